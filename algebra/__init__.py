@@ -1,0 +1,1 @@
+"""Exact algebra: scalars, *-algebras and their symmetric powers."""

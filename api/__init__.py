@@ -1,0 +1,1 @@
+"""Certified bounds on quantum capacities and divergences."""

@@ -1,0 +1,1 @@
+"""Semidefinite programs: frames, floating-point solving and rounding to certificates."""
