@@ -1,15 +1,18 @@
 """Gaussian elimination on sparse exact rows: echelon form, rank and positivity."""
 
+import secrets
 from collections.abc import Sequence
+from itertools import count
 
-from flint import acb, ctx, fmpq
+from flint import acb, acb_mat, ctx, fmpz, fmpz_mat, nmod_mat
 
-from symcap.algebra.monomials import UNIT
-from symcap.algebra.scalars import ONE, Scalar, scalar
+from symcap.algebra.monomials import UNIT, Monomial, collect
+from symcap.algebra.scalars import ONE, ZERO, Scalar, from_terms
 from symcap.algebra.separation import degree_bound
 from symcap.algebra.sparse import Row, add_multiple, layers, monomials_in
 from symcap.algebra.work import MAX_WORK, charge, price
 
+_IMAGINARY = Monomial(power=1, order=4)
 _BALL_PRECISIONS = (128, 1024)
 _INVERTIBLE_DEGREE = 16  # inverting multiplies the length of a number by its degree
 
@@ -46,32 +49,61 @@ def _echelon(rows: Sequence[Row], width: int) -> dict[int, Row]:
     return pivots
 
 
-def _rational_echelon(rows: Sequence[Row], width: int) -> dict[int, Row] | None:
-    """The reduced echelon form by FLINT, for a rational matrix that is neither very sparse nor too long."""
-    if 16 * sum(map(len, rows)) < len(rows) * width or monomials_in(rows) != {UNIT}:
+def _gaussian_echelon(rows: Sequence[Row], width: int) -> dict[int, Row] | None:
+    """The reduced echelon form by FLINT, for a matrix over ℚ(i) that is neither very sparse nor too long."""
+    if 16 * sum(map(len, rows)) <= len(rows) * width or not monomials_in(rows) <= {UNIT, _IMAGINARY}:
         return None
-    integers, _, bits = layers(rows, width)
-    side = min(len(rows), width)
-    steps = len(rows) * width * (1 + side * (1 / 50 + price(side * bits) / 8))
+    parts, _, bits = layers(rows, width)
+    integers, stride = parts.get(UNIT, fmpz_mat(len(rows), width)), 1
+    if _IMAGINARY in parts:
+        # Over ℚ, a row and i times the row span what the row does over ℚ(i).
+        table = []
+        for real, imag in zip(integers.tolist(), parts[_IMAGINARY].tolist(), strict=True):
+            table.append([value for a, b in zip(real, imag, strict=True) for value in (a, b)])
+            table.append([value for a, b in zip(real, imag, strict=True) for value in (-b, a)])
+        integers, stride = fmpz_mat(table), 2
+    # The rank modulo a prime only estimates the cost. A random prime leaves no input a way to hide it.
+    prime = next(number for number in count(2**61 + secrets.randbits(60)) if fmpz(number).is_prime())
+    rank = nmod_mat(integers, prime).rank()
+    steps = integers.nrows() * integers.ncols() * (1 + rank * (1 / 50 + price(rank * bits) / 16))
     if steps > MAX_WORK / 2:
         return None
     charge(steps)
-    reduced, denominator, count = integers[UNIT].rref()
-    result = [
-        {j: scalar(fmpq(value, denominator)) for j, value in enumerate(row) if value}
-        for row in reduced.tolist()[:count]
-    ]
-    return {min(row): row for row in result}
+    reduced, denominator, rank = integers.rref()
+    pivots, sign = {}, fmpz(1 if denominator > 0 else -1)
+    for values in reduced.tolist()[:rank:stride]:
+        real, imag = values[::stride], values[1::2] if stride == 2 else [fmpz(0)] * width
+        row = {
+            j: from_terms(collect([(UNIT, a * sign), (_IMAGINARY, b * sign)]), abs(denominator))
+            for j, (a, b) in enumerate(zip(real, imag, strict=True))
+            if a or b
+        }
+        pivots[min(row)] = row
+    return pivots
+
+
+def _starts_with_full_rank(rows: Sequence[Row], side: int) -> bool:
+    """Whether enclosures prove the first columns independent: their Gram determinant is not zero."""
+    if 4 * sum(map(len, rows)) <= len(rows) * side:
+        return False
+    charge(len(rows) * side * side / 2)
+    with ctx.workprec(_BALL_PRECISIONS[0] + 4 * side):
+        balls = acb_mat([[row.get(j, ZERO).ball() for j in range(side)] for row in rows])
+        return not (balls.conjugate().transpose() * balls).det().contains(0)
 
 
 def pivot_columns(rows: Sequence[Row], width: int) -> list[int]:
     """The columns that are not combinations of earlier ones."""
-    return list(_rational_echelon(rows, width) or _echelon(rows, width))
+    if _starts_with_full_rank(rows, side := min(len(rows), width)):
+        return list(range(side))
+    return list(_gaussian_echelon(rows, width) or _echelon(rows, width))
 
 
 def reduced_echelon(rows: Sequence[Row], width: int) -> dict[int, Row]:
     """The nonzero rows of the reduced echelon form, by the column of their leading 1."""
-    if pivots := _rational_echelon(rows, width):
+    if len(rows) >= width and _starts_with_full_rank(rows, width):
+        return {j: {j: ONE} for j in range(width)}
+    if pivots := _gaussian_echelon(rows, width):
         return pivots
     pivots = _echelon(rows, width)
     for column in reversed(list(pivots)):
@@ -88,10 +120,13 @@ def is_positive_semidefinite(rows: Sequence[Row]) -> bool:
     With a positive diagonal entry as pivot, it is so exactly when the Schur complement is. Rows that
     are multiplied by a pivot along the way keep their signs and zeros, which is all that is read.
     """
-    for precision in _BALL_PRECISIONS:
-        with ctx.workprec(precision):
-            if (verdict := _is_definite_by_balls(rows)) is not None:
-                return verdict
+    if (verdict := _is_definite(rows)) is not None:
+        return verdict
+    if basis := _gaussian_echelon(rows, len(rows)):
+        # The matrix is R* C R, with R its reduced echelon form and C its corner on the pivot columns.
+        corner = [{k: rows[i][j] for k, j in enumerate(basis) if j in rows[i]} for i in basis]
+        if (verdict := _is_definite(corner)) is not None:
+            return verdict
     pending = {i: dict(row) for i, row in enumerate(rows)}
     while pending := {i: row for i, row in pending.items() if row}:
         if any(i not in row for i, row in pending.items()):
@@ -102,6 +137,14 @@ def is_positive_semidefinite(rows: Sequence[Row]) -> bool:
             return False
         _clear_column(list(pending.values()), pivot_row, index)
     return True
+
+
+def _is_definite(rows: Sequence[Row]) -> bool | None:
+    for precision in _BALL_PRECISIONS:
+        with ctx.workprec(precision):
+            if (verdict := _is_definite_by_balls(rows)) is not None:
+                return verdict
+    return None
 
 
 def _is_definite_by_balls(rows: Sequence[Row]) -> bool | None:

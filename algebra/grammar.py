@@ -8,7 +8,7 @@
     function = "sqrt" | "exp" | "cos" | "sin"
 
 Letter case and spaces do not matter. Decimals are exact. π may appear only in exp(rπi), cos(rπ) and
-sin(rπ) with rational r. A product without "*" binds like any other, so 1/2i is i/2.
+sin(rπ) with rational r. 1/2i is refused, because programs disagree on whether it is i/2 or 1/(2i).
 """
 
 import re
@@ -112,6 +112,8 @@ class _Parser:
         while (operator := self.take("*", "/")) or self.pending[-1] in _JUXTAPOSED:
             factor = self.signed(depth)
             if operator == "/":
+                if self.pending[-1] in _JUXTAPOSED:
+                    raise _Unreadable("a quotient such as 1/2i is ambiguous, so write 1/2*i or 1/(2*i)")
                 factor = _Value(factor.number.inverse(), -factor.pi_power)
             value = _Value(value.number * factor.number, value.pi_power + factor.pi_power)
         return value

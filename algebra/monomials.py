@@ -7,7 +7,7 @@ combinations may have the same value: `symcap.algebra.separation` decides that.
 
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
-from math import gcd, isqrt
+from math import gcd, isqrt, prod
 from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpz
@@ -20,7 +20,7 @@ MAX_ROOT_ORDER = 4096
 MAX_RADICAND_BITS = 16384
 
 _TRIAL_BOUND = 2**14
-_SMALL_PRIMES = fmpz.primorial_ui(_TRIAL_BOUND)
+_SMALL_PRIMES = fmpz(prod(number for number in range(2, _TRIAL_BOUND) if fmpz(number).is_prime()))
 SQUAREFREE_BELOW = _TRIAL_BOUND**3
 """A radicand below this is squarefree: it has at most two large prime factors, and they differ."""
 
@@ -214,7 +214,8 @@ def split_off_root(parts: Iterable[Terms]) -> list[tuple[Terms, Terms]] | None:
         # The divisor now divides each radicand or is prime to it. It must be prime to the quotients too.
         for number in radicands:
             if number % divisor == 0 and (hidden := gcd(number // divisor, divisor)) > 1:
-                return split_off_root(_without_square(terms, hidden) for terms in combinations)
+                simpler = [_without_square(terms, hidden) for terms in combinations]
+                return split_off_root(simpler) or [(terms, {}) for terms in simpler]
         odd = {monomial for monomial in monomials if monomial.radicand % divisor == 0}
     return [
         ({m: c for m, c in terms.items() if m not in odd}, {m: c for m, c in terms.items() if m in odd})

@@ -29,8 +29,6 @@ MAX_ROOT_DEPTH = 12
 _SHORT_BITS = 512
 _DENESTING_DEPTH = 4
 
-Operand: TypeAlias = "Scalar | int | Fraction | fmpz | fmpq"
-
 
 def _mixed(operation: Callable[[Scalar, Scalar], Any]) -> Callable[[Scalar, Any], Any]:
     """Let an operator take integers and fractions too, and leave other types to answer for themselves."""
@@ -39,7 +37,7 @@ def _mixed(operation: Callable[[Scalar, Scalar], Any]) -> Callable[[Scalar, Any]
         if type(other) is Scalar:
             return operation(self, other)
         if isinstance(other, int | fmpz | fmpq | Fraction | Integral):
-            return operation(self, scalar(int(other) if isinstance(other, bool) else other))
+            return operation(self, scalar(int(other) if isinstance(other, Integral) else other))
         return NotImplemented
 
     return method
@@ -254,7 +252,7 @@ class Scalar:
         if self._rational is not None:
             return _rational_root(self._rational)
         terms, bits = self.size
-        if depth == 0 or terms > 2**depth or bits > monomials.MAX_RADICAND_BITS // 4:
+        if depth == 0 or terms > 2**depth or bits > monomials.MAX_RADICAND_BITS // 8:
             return None
         halves = self._halves()
         if halves is None:
@@ -304,6 +302,9 @@ class Scalar:
         """The same number as a sympy expression."""
         terms, denominator = self.as_terms()
         return sympy_expression(terms.items()) / int(denominator)
+
+
+Operand: TypeAlias = Scalar | int | Fraction | fmpz | fmpq
 
 
 def _pay_for_length(bits: int, count: int) -> None:

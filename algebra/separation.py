@@ -21,7 +21,7 @@ from symcap.algebra.monomials import (
     check_order,
     height,
 )
-from symcap.algebra.work import charge, price
+from symcap.algebra.work import charge, price, work_limit
 
 MAX_FIELD_DEGREE = 2**14
 
@@ -61,7 +61,7 @@ def independent(terms: Terms) -> bool:
 
 def degree_bound(terms: Terms) -> int:
     """An upper bound on the degree over ℚ of the field that the roots in the combination generate."""
-    monomials, nested = set(terms), set()
+    monomials, nested = set(terms), set[Radicand]()
     pending = list(terms)
     while pending:
         for radicand in pending.pop().nested - nested:
@@ -104,6 +104,11 @@ def integer_value(terms: Terms) -> fmpz | None:
         return None  # no radicand other than 1 is a square
     if independent(terms):
         return None
+    return _integer_by_enclosures(terms)
+
+
+@work_limit()
+def _integer_by_enclosures(terms: Terms) -> fmpz | None:
     balls = enclosures(terms, height(terms) + 128)
     gap = None
     while True:
