@@ -1,0 +1,91 @@
+"""From a problem to its preconditioned float program: symmetry, precision, frames and export."""
+
+import math
+from dataclasses import dataclass
+
+from flint import ctx
+
+from symcap.algebra import balls
+from symcap.algebra.groups import Covariance
+from symcap.algebra.symmetric_power import orthonormal_blocks
+from symcap.algebra.symmetry import Symmetry, find_symmetry
+from symcap.sdp import export, start
+from symcap.sdp.conic import ConicProgram, Iterate
+from symcap.sdp.errors import NotCertified
+from symcap.sdp.interior_point import cold_start
+from symcap.sdp.stages import Stages
+from symcap.verify.document import MAX_PRECISION
+from symcap.verify.errors import Rejected
+from symcap.verify.feasibility import Framed
+from symcap.verify.problem import Problem
+from symcap.verify.program import Program, algebra_dimensions, state_program
+from symcap.verify.reduction import block_spaces, reduce_program
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A float program with the frames and the precision behind it, and an interior point to start from."""
+
+    precision: int
+    framed: Framed
+    conic: ConicProgram
+    start: Iterate
+
+
+def symmetry_of(problem: Problem, choice: str | Covariance) -> Symmetry:
+    """One-copy algebras for a problem; for a given M, on its support."""
+    if problem.reference is None:
+        return find_symmetry([problem.channel], choice, transposed=True)
+    return find_symmetry([problem.channel, problem.reference], choice, support=problem.reference.choi)
+
+
+def program_of(problem: Problem, symmetry: Symmetry) -> Program:
+    return state_program(problem, {name: symmetry.algebras[name] for name in algebra_dimensions(problem)})
+
+
+def prepare(program: Program, stages: Stages) -> Prepared:
+    """The program framed around the universal starting point, at the precision that this takes."""
+    precision = _first_precision(program)
+    while True:
+        try:
+            with ctx.workprec(precision):
+                with stages.timing("algebra", "building the blocks"):
+                    reduction = reduce_program(program, block_spaces(program))
+                with stages.timing("frames", "finding frames"):
+                    framed, primal = start.starting_point(reduction)
+                    conic = export.export(framed, primal)
+                    vector = export.to_vector(export.primal_exponents(conic), primal)
+            if conic.is_interior(conic.slack(vector)):
+                return Prepared(precision, framed, conic, cold_start(conic, vector))
+        except (ZeroDivisionError, Rejected):
+            pass  # a block or its frame is singular at this precision
+        if precision >= min(MAX_PRECISION, 4 * _first_precision(program)):
+            raise NotCertified(
+                f"The program is too ill-conditioned to be held in floats, even with frames of {precision} bits."
+            )
+        precision = min(2 * precision, MAX_PRECISION)
+
+
+def reframe(prepared: Prepared, anchor: Iterate, stages: Stages) -> Prepared:
+    """The program framed and scaled around an interior iterate, at a higher precision."""
+    program, precision = prepared.conic.program, min(3 * prepared.precision // 2, MAX_PRECISION)
+    with ctx.workprec(precision):
+        with stages.timing("algebra", f"raising the precision to {precision} bits"):
+            reduction = reduce_program(program, prepared.framed.reduction.spaces)
+        with stages.timing("frames", "finding new frames"):
+            old = Framed.of(reduction, prepared.framed.frames)
+            framed, primal, dual = start.recentre(old, *export.to_points(prepared.conic, anchor))
+            conic = export.export(framed, primal)
+            vectors = (export.primal_exponents(conic), primal), (export.dual_exponents(conic), dual)
+            return Prepared(precision, framed, conic, Iterate(*(export.to_vector(*pair) for pair in vectors)))
+
+
+def _first_precision(program: Program) -> int:
+    """Enough bits for the condition number of M^{⊗k}, the universal state and the cancellation in the irreps."""
+    joint, condition = program.algebras["joint"], 0
+    if "M" in program.constants:
+        with ctx.workprec(MAX_PRECISION):
+            for block in orthonormal_blocks(joint, program.constants["M"]):
+                condition = max(condition, balls.exponent(block.trace() * balls.inverse(block).trace()) - 1)
+    bits = 192 + program.problem.k * (condition + 2 * math.log2(joint.ambient_dimension))
+    return min(math.ceil(bits / 64) * 64, MAX_PRECISION)

@@ -1,0 +1,5 @@
+"""The verifier's refusal."""
+
+
+class Rejected(Exception):
+    """The certificate is malformed, or does not prove its claim."""

@@ -1,0 +1,32 @@
+"""A proof that a Hermitian matrix, known only as balls, is positive definite."""
+
+import numpy as np
+
+from symcap.algebra import balls
+from symcap.algebra.balls import Balls
+
+
+def is_positive_definite(matrix: Balls) -> bool:
+    """True only if every Hermitian matrix in the balls is positive definite.
+
+    Floats suggest a K that brings the matrix near the identity. They are not trusted: if K · matrix · K* has a
+    positive and strictly dominant diagonal in ball arithmetic, it is positive definite by Gershgorin's theorem,
+    so K is invertible and the matrix is positive definite too.
+    """
+    diagonal = balls.real_diagonal(matrix)
+    if not all(entry > 0 and entry.is_finite() for entry in diagonal):
+        return False
+    if len(matrix) == 1:
+        return True
+    if len(matrix) == 2:
+        return bool(diagonal[0] * diagonal[1] > abs(matrix[0, 1]) * abs(matrix[0, 1]))
+    scaled = balls.rescale(matrix, [-(balls.exponent(entry) // 2) for entry in diagonal])
+    try:
+        with np.errstate(all="ignore"):
+            whitening = np.linalg.inv(np.linalg.cholesky(balls.to_floats(scaled)))
+    except np.linalg.LinAlgError:
+        return False
+    white = balls.congruence(balls.from_floats(whitening), scaled)
+    return all(
+        2 * entry > row for entry, row in zip(balls.real_diagonal(white), abs(white).sum(axis=1), strict=True)
+    )

@@ -1,0 +1,95 @@
+"""The statement that a certificate is about."""
+
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+from numbers import Integral
+from typing import Any
+
+from symcap.algebra.cp_map import CPMap
+from symcap.algebra.errors import InputError, LimitError
+
+QUANTITIES = ("divergence", "classical-capacity", "two-way-capacity", "quantum-capacity")
+MAX_COPIES = 2000
+MAX_ALPHA = 1000
+MAX_ALPHA_NUMERATOR = 1 << 14  # a chain of at most 15 links
+_RATIONAL = re.compile(r"\+?([0-9]{1,30}\s*/\s*[0-9]{1,30}|[0-9]{0,30}\.?[0-9]{1,30}|[0-9]{1,30}\.)")
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Level k of the D#_α hierarchy for `channel`.
+
+    `reference` is the one-copy map M of D#_α(N^k‖M^k): given for a divergence, and for the two-way capacity
+    absent until it has been chosen in Θ. The other capacities minimise over maps on k copies and have none.
+    """
+
+    quantity: str
+    k: int
+    alpha: Fraction
+    channel: CPMap
+    reference: CPMap | None = None
+
+    def __post_init__(self) -> None:
+        if self.quantity not in QUANTITIES:
+            raise InputError(f"The quantity must be one of {', '.join(QUANTITIES)}.")
+        if isinstance(self.k, bool) or not isinstance(self.k, Integral) or self.k < 1:
+            raise InputError("The number of copies k must be a positive integer.")
+        if self.k > MAX_COPIES:
+            raise LimitError(f"The number of copies k is above the limit of {MAX_COPIES}.")
+        object.__setattr__(self, "k", int(self.k))
+        object.__setattr__(self, "alpha", parse_alpha(self.alpha))
+        if not self.channel.is_trace_preserving():
+            raise InputError("The channel N is not trace preserving.")
+        if self.reference is None:
+            if self.quantity == "divergence":
+                raise InputError("A divergence needs a second channel M.")
+        elif self.quantity not in ("divergence", "two-way-capacity"):
+            raise InputError(f"The {self.quantity} bound takes one channel, not two.")
+        elif _dimensions(self.reference) != _dimensions(self.channel):
+            raise InputError(
+                f"The dimensions differ: N is {_dimensions(self.channel)} and M is {_dimensions(self.reference)}."
+            )
+
+    def to_json(self) -> dict[str, Any]:
+        statement = {"quantity": self.quantity, "k": self.k, "alpha": str(self.alpha)}
+        statement["channel"] = self.channel.to_json()
+        if self.reference is not None:
+            statement["reference"] = self.reference.to_json()
+        return statement
+
+    @classmethod
+    def from_json(cls, statement: Any) -> "Problem":
+        required = {"quantity", "k", "alpha", "channel"}
+        if not isinstance(statement, dict) or statement.keys() - {"reference"} != required:
+            raise InputError("The problem must hold quantity, k, alpha, channel and at most a reference.")
+        reference = CPMap.from_json(statement["reference"]) if "reference" in statement else None
+        channel = CPMap.from_json(statement["channel"])
+        return cls(statement["quantity"], statement["k"], statement["alpha"], channel, reference)
+
+
+def parse_alpha(alpha: str | int | float | Fraction) -> Fraction:
+    """The order α as a rational above 1. A decimal is exact: 1.1 is 11/10."""
+    if isinstance(alpha, int | Fraction) and not isinstance(alpha, bool):
+        value = Fraction(alpha)
+    else:
+        text = str(alpha).strip()
+        if not _RATIONAL.fullmatch(text) or re.search(r"/\s*0+$", text):
+            raise InputError(
+                f"The order alpha must be a rational above 1, such as 3/2 or 1.5, not {text[:40]!a}."
+            )
+        value = Fraction("".join(text.split()))
+    if value <= 1:
+        raise InputError("The order alpha must be above 1.")
+    if value > MAX_ALPHA:
+        raise LimitError(f"The order alpha is above the limit of {MAX_ALPHA}.")
+    if value.numerator > MAX_ALPHA_NUMERATOR:
+        raise LimitError(
+            f"The numerator of alpha is above the limit of {MAX_ALPHA_NUMERATOR}, which makes its chain of "
+            "inequalities too long; give a simpler fraction, such as 4/3 for 1.33333."
+        )
+    return value
+
+
+def _dimensions(channel: CPMap) -> str:
+    return f"{channel.input_dim} → {channel.output_dim}"
