@@ -89,22 +89,31 @@ def block_structure(
     return BlockStructure(multiplicities, dimensions, k, blocks)
 
 
-def _require_listable(multiplicities: tuple[int, ...], k: int, dimensions: tuple[int, ...]) -> None:
+def require_power(multiplicities: Sequence[int], k: int) -> None:
+    """Raise InputError unless these describe a symmetric power within the limits."""
     require_count(k, "The number of copies k", 1)
-    if not multiplicities or len(dimensions) != len(multiplicities):
-        raise InputError("An algebra needs at least one multiplicity, and one irrep dimension for each.")
-    for m, d in zip(multiplicities, dimensions, strict=True):
+    if not multiplicities:
+        raise InputError("An algebra needs at least one multiplicity.")
+    for m in multiplicities:
         require_count(m, "A multiplicity", 1)
-        require_count(d, "An irrep dimension", 1)
     if sum(multiplicities) > MAX_MULTIPLICITY_SUM:
         raise LimitError(f"The multiplicities add up to more than the limit of {MAX_MULTIPLICITY_SUM}.")
     if k > MAX_COPIES:
         raise LimitError(f"The number of copies k is past the limit of {MAX_COPIES}.")
+
+
+def _require_listable(multiplicities: tuple[int, ...], k: int, dimensions: tuple[int, ...]) -> None:
+    require_power(multiplicities, k)
+    if len(dimensions) != len(multiplicities):
+        raise InputError("An algebra needs one irrep dimension for each multiplicity.")
+    for d in dimensions:
+        require_count(d, "An irrep dimension", 1)
     space = sum(m * d for m, d in zip(multiplicities, dimensions, strict=True))
     if k * log10(space) > MAX_DIGITS:
         raise LimitError(f"The dimension of {k} copies has more than the limit of {MAX_DIGITS} digits.")
     limit = min(MAX_BLOCKS, MAX_LISTED_PARTITIONS // len(multiplicities))
-    if count_labels(multiplicities, k) > limit:
+    # Counting takes long only when it is hopeless, which a few copies show: the count never falls as k grows.
+    if any(count_labels(multiplicities, copies) > limit for copies in (min(k, 64), k)):
         raise LimitError(f"At k = {k} there are more than {limit} blocks, which is too many to list.")
 
 
@@ -130,7 +139,8 @@ def labels(
             yield tuple(label)
             return
         component, degree = degrees[0]
-        for label[component] in iterate_partitions(degree, heights[component]):
+        for partition in iterate_partitions(degree, heights[component]):
+            label[component] = partition
             yield from fill(degrees[1:])
         label[component] = ()
 

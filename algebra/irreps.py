@@ -8,7 +8,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations
-from math import factorial, gcd, prod
+from math import comb, factorial, gcd, prod
+from typing import Any
 
 from flint import fmpz, fmpz_mat, fmpz_mpoly, fmpz_mpoly_ctx
 
@@ -32,6 +33,18 @@ class PolynomialIrrep:
     tableaux: tuple[Tableau, ...]
     entries: Entries
     gram: fmpz_mat
+
+    def to_sympy(self) -> Any:
+        """F as a sympy matrix in the symbols x_a_b."""
+        import sympy
+
+        symbols = [sympy.Symbol(f"x_{a}_{b}") for a in range(self.m) for b in range(self.m)]
+
+        def expression(entry: fmpz_mpoly) -> Any:
+            terms = {tuple(map(int, monomial)): int(value) for monomial, value in entry.terms()}
+            return sympy.Poly.from_dict(terms, symbols).as_expr()
+
+        return sympy.Matrix([[expression(entry) for entry in row] for row in self.entries])
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +102,15 @@ def orthogonal_irrep(partition: Partition, m: int) -> OrthogonalIrrep:
         entries = [list(line) for line in zip(*entries, strict=True)]
     norms = tuple(int(line[position](*identity)) for position, line in enumerate(entries))
     return OrthogonalIrrep(partition, m, tableaux, tuple(map(tuple, entries)), norms)
+
+
+def table_cost(m: int, k: int) -> int:
+    """A rough count of the machine operations behind all the irreps of degree k, in fixed but arbitrary units.
+
+    An entry costs more with the number m² of variables, and with its terms: the orbits of one pair of weights.
+    """
+    entries, weights = comb(k + m * m - 1, k), comb(k + m - 1, k)
+    return entries * (16 + m * m + (10 + k // 8) * entries // weights**2)
 
 
 @cache

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 from math import comb, prod
 
+from flint import fmpz
+
 from symcap.algebra.errors import InputError
 
 Partition = tuple[int, ...]
@@ -73,12 +75,12 @@ def compositions(total: int, length: int) -> Iterator[tuple[int, ...]]:
 
 def multinomial(counts: Sequence[int]) -> int:
     """(Σ counts)! / Π counts!, the number of words with these letter counts."""
-    result, total = 1, 0
+    result, total = fmpz(1), 0
     for count in counts:
         if count:
             total += count
-            result *= comb(total, count)
-    return result
+            result *= fmpz.bin_uiui(total, count)
+    return int(result)
 
 
 def schur_dimension(partition: Partition, m: int) -> int:
