@@ -1,0 +1,43 @@
+"""The quantities that the certified bounds are compared with. All are floating point, in bits per use."""
+
+from symcap.capacities import beta_bound, geometric_theta, geometric_upsilon, max_theta, max_upsilon
+from symcap.divergences import (
+    geometric_divergence,
+    geometric_state_divergence,
+    max_divergence,
+    max_state_divergence,
+    sandwiched_divergence,
+    sandwiched_state_divergence,
+    umegaki_divergence,
+    umegaki_state_divergence,
+)
+from symcap.rates import (
+    coherent_information,
+    entanglement_assisted_capacity,
+    holevo_information,
+    reverse_coherent_information,
+)
+from symcap.regularization import copies_for_accuracy, regularization_gap, regularized_divergence_estimate
+
+__all__ = [
+    "beta_bound",
+    "coherent_information",
+    "copies_for_accuracy",
+    "entanglement_assisted_capacity",
+    "geometric_divergence",
+    "geometric_state_divergence",
+    "geometric_theta",
+    "geometric_upsilon",
+    "holevo_information",
+    "max_divergence",
+    "max_state_divergence",
+    "max_theta",
+    "max_upsilon",
+    "regularization_gap",
+    "regularized_divergence_estimate",
+    "reverse_coherent_information",
+    "sandwiched_divergence",
+    "sandwiched_state_divergence",
+    "umegaki_divergence",
+    "umegaki_state_divergence",
+]
