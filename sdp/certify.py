@@ -115,7 +115,7 @@ def enclose(
             if anchor is None or conic.gap(anchor) < _ANCHOR_GAP:
                 anchor = iterate
             if best is not None and conic.gap(iterate) >= _relative_gap(program.problem, _width(best[1])):
-                continue
+                break
             with stages.timing("certificate", "writing the certificate"):
                 certificate = head | rounding.solution(prepared, iterate)
             try:

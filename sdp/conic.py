@@ -1,4 +1,4 @@
-"""A reduced program in floats: minimise x[0] subject to matrix · x + offset ∈ a product of semidefinite cones."""
+"""A reduced program in floats: minimise cost · x, as a rule y = x[0], with matrix · x + offset in semidefinite cones."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -74,10 +74,7 @@ class ConicProgram:
     placements: dict[Stack, list[Placement]]
     matrix: sparse.csr_array
     offset: Array
-
-    @property
-    def cost(self) -> Array:
-        return np.eye(1, self.matrix.shape[1]).ravel()
+    cost: Array
 
     @property
     def objective_exponent(self) -> int:
@@ -96,7 +93,7 @@ class ConicProgram:
 
     def gap(self, iterate: Iterate) -> float:
         """The relative distance between the primal and the dual objective."""
-        return float(abs(1 + self.offset @ iterate.dual / iterate.primal[0]))
+        return float(abs(self.cost @ iterate.primal + self.offset @ iterate.dual) / iterate.primal[0])
 
     def is_interior(self, vector: Array) -> bool:
         """Whether a slack or dual vector is strictly inside the cones, as far as floats can tell."""

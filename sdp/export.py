@@ -52,7 +52,9 @@ def export(framed: Framed, primal: Point) -> ConicProgram:
     rows, columns, values = map(np.concatenate, zip(*triplets, strict=True))
     matrix = sparse.csr_array((values, (rows, columns)), shape=(cones[-1].span.stop, variables[-1].span.stop))
     offset = np.concatenate([_offset(framed, cone) for cone in cones])
-    return ConicProgram(program, variables, cones, placements, matrix, offset)
+    return ConicProgram(
+        program, variables, cones, placements, matrix, offset, np.eye(1, matrix.shape[1]).ravel()
+    )
 
 
 def primal_exponents(conic: ConicProgram) -> list[tuple[Stack, Array]]:

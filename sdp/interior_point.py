@@ -6,6 +6,7 @@ iterate can become a certificate as it stands.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,8 +16,12 @@ from symcap.sdp.packing import Array, adjoint, congruence
 
 MAX_ITERATIONS = 300
 _PATIENCE = 12  # iterations without real progress before giving up
-_REFINEMENTS = 4
-DEBUG = False
+_CORRECTORS = 4
+_FRACTION = 0.9  # of the way to the boundary
+_CONJUGATE_GRADIENTS = 40
+_RESIDUAL = (
+    1e-11  # of the dual equalities: squared, in the local norm, against one direction's share of the gap
+)
 
 
 @dataclass(frozen=True)
@@ -26,26 +31,40 @@ class _Scaling:
     frames: dict[Stack, Array]
     values: list[Array]
 
+    @cached_property
+    def gaps(self) -> Array:
+        """Each direction's share of the duality gap tr(S Z)."""
+        return np.concatenate([values**2 for values in self.values], axis=None)
+
     def scale(self, slack: Array) -> list[Array]:
         return [congruence(frame, cone.matrices(slack)) for cone, frame in self.frames.items()]
 
     def unscale(self, duals: list[Array]) -> Array:
-        pairs = zip(self.frames.items(), duals, strict=True)
         packed = [
             cone.packing.pack_hermitian_part(congruence(adjoint(frame), dual))
-            for (cone, frame), dual in pairs
+            for (cone, frame), dual in zip(self.frames.items(), duals, strict=True)
         ]
         return np.concatenate(packed, axis=None)
 
-    def spectrum(self, steps: list[Array]) -> tuple[float, float]:
-        """The least and the greatest eigenvalue of Λ^(−1/2) · step · Λ^(−1/2)."""
-        spectra = [
-            np.linalg.eigvalsh(step / np.sqrt(values[..., None] * values[:, None]))
+    def length(self, steps: list[Array], fraction: float) -> float:
+        """The multiple of a scaled step that goes this fraction of the way from Λ to the boundary, at most 1."""
+        least = min(
+            np.linalg.eigvalsh(step / np.sqrt(values[..., None] * values[:, None]))[:, 0].min()
             for step, values in zip(steps, self.values, strict=True)
-        ]
-        return min(spectrum[:, 0].min() for spectrum in spectra), max(
-            spectrum[:, -1].max() for spectrum in spectra
         )
+        return fraction / max(fraction, -least)
+
+
+@dataclass(frozen=True)
+class _Direction:
+    """dx, and the scaled dS and dZ that go with it."""
+
+    primal: Array
+    slack: list[Array]
+    dual: list[Array]
+
+    def lengths(self, scaling: _Scaling, fraction: float) -> tuple[float, float]:
+        return scaling.length(self.slack, fraction), scaling.length(self.dual, fraction)
 
 
 def solve(
@@ -54,37 +73,38 @@ def solve(
     """Iterates for the verifier to try: the one that reached the relative `gap`, then ever earlier and safer ones."""
     structure = Structure.of(conic)
     history: list[tuple[float, Iterate]] = []
-    iterate, infeasibility = start, 1.0
+    iterate, is_feasible = start, False
     for iteration in range(MAX_ITERATIONS):
         try:
             with np.errstate(all="ignore"):
                 scaling = _nesterov_todd(conic, iterate)
-                total = sum((values**2).sum() for values in scaling.values)
-                reached = total / iterate.primal[0]
-                history.append((total, iterate))
+                history.append((scaling.gaps.sum(), iterate))
+                reached = scaling.gaps.sum() / iterate.primal[0]
                 progress(f"solving: iteration {iteration}, relative gap {reached:.1e}")
-                converged = reached <= gap
-                if (converged and infeasibility == 0) or _has_stalled(history):
+                if (reached <= gap and is_feasible) or _has_stalled(history):
                     break
-                iterate, length = _step(
-                    conic, structure, scaling, iterate, gap * iterate.primal[0] / 2 / total
-                )
-        except np.linalg.LinAlgError as e:
-            if DEBUG:
-                print("LINALG", e)
-            break
-        infeasibility *= 1 - length
+                iterate, dual_length = _step(conic, structure, scaling, iterate, gap / reached / 2)
+        except np.linalg.LinAlgError:
+            break  # double precision is used up
+        is_feasible = is_feasible or dual_length == 1
     least = 0.0
     for total, iterate in reversed(history):
-        if total > 4 * least:
+        if total > 2 * least:
             least = total
             yield iterate
 
 
+def cold_start(conic: ConicProgram, primal: Array) -> Iterate:
+    """A strictly feasible x with a dual on its central path, which is not feasible yet."""
+    slack = conic.slack(primal)
+    inverses = [cone.packing.pack_hermitian_part(np.linalg.inv(cone.matrices(slack))) for cone in conic.cones]
+    dual = np.concatenate(inverses, axis=None)
+    return Iterate(primal, dual / (conic.matrix.T @ dual)[0])
+
+
 def _has_stalled(history: list[tuple[float, Iterate]]) -> bool:
-    return len(history) > _PATIENCE and history[-1][0] > 0.7 * max(
-        total for total, _ in history[-1 - _PATIENCE :]
-    )
+    recent = [total for total, _ in history[-1 - _PATIENCE :]]
+    return len(recent) > _PATIENCE and recent[-1] > 0.7 * max(recent)
 
 
 def _nesterov_todd(conic: ConicProgram, iterate: Iterate) -> _Scaling:
@@ -105,73 +125,65 @@ def _step(
     """The next iterate and the dual step length. The gap is not asked to shrink below `floor` times its size."""
     system = NewtonSystem.of(structure, scaling.frames)
     diagonals = [values[..., None] * np.eye(values.shape[1]) for values in scaling.values]
-    mean = np.concatenate([values**2 for values in scaling.values], axis=None).mean()
 
-    # Predictor: aim at the optimum, dS + dZ = −Λ in scaled terms.
-    slack_steps = scaling.scale(conic.matrix @ system.solve(-conic.cost))
-    dual_steps = [-diagonal - step for diagonal, step in zip(diagonals, slack_steps, strict=True)]
-    least, greatest = scaling.spectrum(slack_steps)
-    primal_length, dual_length = _length(least, 1), _length(-1 - greatest, 1)
+    # Predictor: aim at the optimum, and see how far the gap could fall.
+    direction = next(_directions(conic, system, scaling, iterate, [-diagonal for diagonal in diagonals]))
+    lengths = direction.lengths(scaling, 1)
     predicted = sum(
-        np.vdot(diagonal + primal_length * slack, diagonal + dual_length * dual).real
-        for diagonal, slack, dual in zip(diagonals, slack_steps, dual_steps, strict=True)
+        np.vdot(diagonal + lengths[0] * slack, diagonal + lengths[1] * dual).real
+        for diagonal, slack, dual in zip(diagonals, direction.slack, direction.dual, strict=True)
     )
-    shortest = min(primal_length, dual_length)
-    ratio = max(predicted, 0) / sum((values**2).sum() for values in scaling.values)
-    centring = min(1, max(floor, ratio ** max(1, 3 * shortest**2)))
+    share = scaling.gaps.mean() * min(1, max(floor, (max(predicted, 0) / scaling.gaps.sum()) ** 3))
 
-    # Corrector: aim at the central path, with the predictor's second-order term.
-    targets = []
-    for values, diagonal, slack, dual in zip(scaling.values, diagonals, slack_steps, dual_steps, strict=True):
-        second = slack @ dual * (centring < 1 and floor < 0.2)
-        correction = (second + adjoint(second)) / (values[..., None] + values[:, None])
-        targets.append(diagonal * (centring * mean / values[..., None] ** 2 - 1) - correction)
-    step, slack_steps, dual_steps = _direction(conic, system, scaling, iterate, targets, mean)
-    fraction = 0.9 + 0.08 * shortest
-    primal_length = _length(scaling.spectrum(slack_steps)[0], fraction)
-    dual_length = _length(scaling.spectrum(dual_steps)[0], fraction)
-    if DEBUG:
-        print(
-            f"y={iterate.primal[0]:.3e} d={-conic.offset @ iterate.dual:.3e} aff={shortest:.2f} sig={centring:.2f} p={primal_length:.2f} d={dual_length:.2f} spread={min(v.min() for v in scaling.values) ** 2 / mean:.1e} {max(v.max() for v in scaling.values) ** 2 / mean:.1e}"
-        )
-    dual = iterate.dual + dual_length * scaling.unscale(dual_steps)
-    return Iterate(iterate.primal + primal_length * step, dual), dual_length
+    # Correctors: aim at the central path, with the last direction's second-order term, while the steps grow.
+    # The last step is short, and without that term it ends well centred.
+    reach, is_short = -1.0, floor > 0.2
+    for _ in range(1 if is_short else _CORRECTORS):
+        targets = [
+            diagonal * (share / values[..., None] ** 2 - 1)
+            - (0 if is_short else (slack @ dual + dual @ slack) / (values[..., None] + values[:, None]))
+            for values, diagonal, slack, dual in zip(
+                scaling.values, diagonals, direction.slack, direction.dual, strict=True
+            )
+        ]
+        refinements = _directions(conic, system, scaling, iterate, targets)
+        direction = next(refinements)
+        if not (candidate := sum(direction.lengths(scaling, _FRACTION))) > reach:
+            break
+        reach, chosen = candidate, refinements
+        if reach == 2:
+            break
+
+    *_, direction = chosen
+    primal_length, dual_length = direction.lengths(scaling, _FRACTION)
+    dual = iterate.dual + dual_length * scaling.unscale(direction.dual)
+    return Iterate(iterate.primal + primal_length * direction.primal, dual), dual_length
 
 
-def _direction(
-    conic: ConicProgram,
-    system: NewtonSystem,
-    scaling: _Scaling,
-    iterate: Iterate,
-    targets: list[Array],
-    mean: float,
-) -> tuple[Array, list[Array], list[Array]]:
-    """dx and the scaled dS and dZ with dS + dZ = targets and Z + dZ feasible, by iterative refinement."""
-    step, dual_steps, error = np.zeros_like(iterate.primal), targets, np.inf
-    for _ in range(1 + _REFINEMENTS):
-        residual = conic.matrix.T @ (iterate.dual + scaling.unscale(dual_steps)) - conic.cost
+def _directions(
+    conic: ConicProgram, system: NewtonSystem, scaling: _Scaling, iterate: Iterate, targets: list[Array]
+) -> Iterator[_Direction]:
+    """Two or more ever better directions with dS + dZ = targets and Z + dZ feasible.
+
+    Near the optimum the factorisation is inexact, so it only preconditions conjugate gradients. Their last step is
+    a plain correction, which clears the part of the residual that is small in the local norm alone: the verifier
+    cannot absorb that part.
+    """
+    primal = search = np.zeros_like(iterate.primal)
+    duals, error = targets, np.inf
+    for number in range(_CONJUGATE_GRADIENTS):
+        residual = conic.matrix.T @ (iterate.dual + scaling.unscale(duals)) - conic.cost
         correction = system.solve(residual)
         previous, error = error, abs(residual @ correction)
-        if DEBUG:
-            print(f"{error / mean:.0e}", end=" ")
-        if not error < previous:
+        if not np.isfinite(error):
             break
-        step += correction
-        changes = scaling.scale(conic.matrix @ correction)
-        dual_steps = [dual - change for dual, change in zip(dual_steps, changes, strict=True)]
-        if error < 1e-4 * mean:
-            break
-    return step, [target - dual for target, dual in zip(targets, dual_steps, strict=True)], dual_steps
-
-
-def _length(least_eigenvalue: float, fraction: float) -> float:
-    """The step that goes this fraction of the way to the boundary, at most 1."""
-    return fraction / max(fraction, -least_eigenvalue)
-
-
-def cold_start(conic: ConicProgram, primal: Array) -> Iterate:
-    """A strictly feasible x with a dual on its central path, which is not feasible yet."""
-    slack = conic.slack(primal)
-    inverses = [cone.packing.pack_hermitian_part(np.linalg.inv(cone.matrices(slack))) for cone in conic.cones]
-    dual = np.concatenate(inverses, axis=None)
-    return Iterate(primal, dual / (conic.matrix.T @ dual)[0])
+        is_last = error < _RESIDUAL * scaling.gaps.mean()
+        search = correction if is_last else correction + error / previous * search
+        changes = scaling.scale(conic.matrix @ search)
+        length = 1 if is_last else residual @ search / sum(np.vdot(change, change).real for change in changes)
+        primal = primal + length * search
+        duals = [dual - length * change for dual, change in zip(duals, changes, strict=True)]
+        yield _Direction(primal, [target - dual for target, dual in zip(targets, duals, strict=True)], duals)
+        if is_last and number:
+            return
+    raise np.linalg.LinAlgError("the Newton system could not be solved accurately")

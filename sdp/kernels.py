@@ -55,8 +55,12 @@ class Cholesky:
 
     def solve(self, right: Array, *, transposed: bool = False) -> Array:
         """L⁻¹ · right, or L⁻ᵀ · right, looping over the blocks or over the rows, whichever are fewer."""
-        count, size, _ = right.shape
+        count, size, width = right.shape
         result = np.empty_like(right)
+        if count <= size and width == 1:
+            for block, factor in enumerate(self.factors):
+                result[block, :, 0] = blas.dtrsv(factor.T, right[block, :, 0], lower=0, trans=not transposed)
+            return result
         if count <= size:
             for block, factor in enumerate(self.factors):
                 result[block] = blas.dtrsm(1.0, factor.T, right[block], lower=0, trans_a=not transposed)

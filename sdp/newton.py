@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import blas
 
 from symcap.sdp.conic import ConicProgram, Stack
 from symcap.sdp.elimination import Eliminated, Family, eliminate, families
@@ -65,7 +66,8 @@ class NewtonSystem:
             rows = (kronecker(panel.cone.packing, scaling, scaling).mT @ panel.values).reshape(
                 -1, len(panel.columns)
             )
-            hessian[np.ix_(panel.columns, panel.columns)] += rows.T @ rows
+            places = panel.columns[:, None] * len(hessian) + panel.columns
+            np.add.at(hessian.ravel(), places.ravel(), (rows.T @ rows).ravel())
         for cone in structure.border_cones:
             inverse = np.linalg.inv(scalings[cone])
             inverse = (inverse @ adjoint(inverse))[:, None]
@@ -80,7 +82,7 @@ class NewtonSystem:
             inner -= part.schur[:, split:, split:].sum(axis=0)
         multipliers = Cholesky.of(inner[None])
         coupling = multipliers.solve(border[None])[0]
-        hessian += coupling.T @ coupling
+        hessian = blas.dgemm(1.0, coupling, coupling, 1.0, hessian.T, trans_a=1, overwrite_c=1).T  # in place
         return cls(eliminated, multipliers, coupling, Cholesky.of(hessian[None]))
 
     def solve(self, right: Array) -> Array:
@@ -112,7 +114,7 @@ def _panels(conic: ConicProgram, cone: Stack) -> list[_Panel]:
     for first in range(0, cone.count, step):
         blocks = slice(first, first + step)
         rows = conic.matrix[cone.indices[blocks].ravel()]
-        columns = np.unique(rows.indices)
+        columns = np.unique(rows.indices).astype(np.intp)
         values = rows[:, columns].toarray().reshape(-1, cone.packing.dimension, len(columns))
         panels.append(_Panel(cone, blocks, columns, values))
     return panels

@@ -17,10 +17,10 @@ from symcap.algebra.errors import InputError
 from symcap.sdp.conic import ConicProgram, Iterate
 from symcap.sdp.packing import Array, real_embedding
 
-Backend = Callable[[ConicProgram, Array, float], Iterate | None]
+Backend = Callable[[ConicProgram, float], Iterate | None]
 
 # Each round's margin, in units of the gap that is asked for. Later rounds give up width for safety.
-_MARGINS = (1.0, 0.5, 0.1, 3.0, 30.0, 1000.0)
+_MARGINS = (0.3, 0.3, 0.1, 3.0, 30.0, 1000.0)
 _ACCURACY_OPTIONS = {
     "CLARABEL": ("tol_feas", "tol_gap_abs", "tol_gap_rel"),
     "CVXOPT": ("feastol", "abstol", "reltol"),
@@ -62,17 +62,17 @@ def solve(
         columns = 1 / abs(matrix).max(axis=0).toarray().ravel()
         matrix = sparse.csr_array(matrix @ sparse.diags_array(columns))
         weight, margin = directions / latest[0], min(gap * factor, 1e-2)
-        scaled = replace(conic, matrix=matrix, offset=rows * conic.offset - margin * identity)
         cost = weight * columns * conic.cost - margin * (matrix.T @ identity)
-        solution = backend(scaled, cost, margin / 100)
+        scaled = replace(conic, matrix=matrix, offset=rows * conic.offset - margin * identity, cost=cost)
+        solution = backend(scaled, margin / 100)
         if solution is not None and solution.primal[0] > 0:
             latest = columns * solution.primal
             yield Iterate(latest, rows * (solution.dual + margin * identity) / weight)
 
 
-def through_cvxpy(conic: ConicProgram, cost: Array, accuracy: float, *, solver: str) -> Iterate | None:
-    """Minimise cost · x over the program's cones."""
-    vector = cp.Variable(len(cost))
+def through_cvxpy(conic: ConicProgram, accuracy: float, *, solver: str) -> Iterate | None:
+    """One solve of a float program, or None if the solver gives up."""
+    vector = cp.Variable(len(conic.cost))
     parts: list[tuple[Any, Any]] = []
     for cone in conic.cones:
         if cone.packing.side == 1:
@@ -83,7 +83,7 @@ def through_cvxpy(conic: ConicProgram, cost: Array, accuracy: float, *, solver: 
         for rows in cone.indices:
             slack = (embedding @ conic.matrix[rows]) @ vector + embedding @ conic.offset[rows]
             parts.append((cp.reshape(slack, (side, side), order="C") >> 0, embedding))
-    problem = cp.Problem(cp.Minimize(cost @ vector), [constraint for constraint, _ in parts])
+    problem = cp.Problem(cp.Minimize(conic.cost @ vector), [constraint for constraint, _ in parts])
     options = dict.fromkeys(_ACCURACY_OPTIONS.get(solver, ()), accuracy)
     try:
         with warnings.catch_warnings():
