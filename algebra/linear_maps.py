@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import product
+from math import prod
 
 from symcap.algebra.errors import InputError
 from symcap.algebra.matrices import Matrix
@@ -34,40 +37,53 @@ class LinearMap:
         return LinearMap(name, self.target_dim, self.source_dim, moves)
 
 
-def _pairs(dimension: int) -> list[Position]:
-    return [(i, j) for i in range(dimension) for j in range(dimension)]
+def marginal(dimensions: Sequence[int], kept: Sequence[int]) -> LinearMap:
+    """The trace over all subsystems but `kept`, which come out in that order. Its adjoint is A ↦ A ⊗ I."""
+    outer = _offsets(dimensions, kept)
+    inner = _offsets(dimensions, _others(dimensions, kept))
+    moves = tuple(
+        ((row + shift, column + shift), (i, j))
+        for (i, row), (j, column) in product(enumerate(outer), repeat=2)
+        for shift in inner
+    )
+    return LinearMap("partial trace", prod(dimensions), len(outer), moves)
+
+
+def partial_transpose(dimensions: Sequence[int], transposed: Sequence[int]) -> LinearMap:
+    """The transpose of some subsystems."""
+    moves = tuple(
+        ((i + a, j + b), (i + b, j + a))
+        for i, j in product(_offsets(dimensions, _others(dimensions, transposed)), repeat=2)
+        for a, b in product(_offsets(dimensions, transposed), repeat=2)
+    )
+    return LinearMap("partial transpose", prod(dimensions), prod(dimensions), moves)
+
+
+def _others(dimensions: Sequence[int], subsystems: Sequence[int]) -> list[int]:
+    return [subsystem for subsystem in range(len(dimensions)) if subsystem not in subsystems]
+
+
+def _offsets(dimensions: Sequence[int], subsystems: Sequence[int]) -> list[int]:
+    """The indices of the standard vectors that are |0⟩ on all other subsystems."""
+    steps = [[level * prod(dimensions[s + 1 :]) for level in range(dimensions[s])] for s in subsystems]
+    return list(map(sum, product(*steps)))
 
 
 def trace_output(input_dim: int, output_dim: int) -> LinearMap:
     """tr_Y, from operators on X ⊗ Y to operators on X. Its adjoint is A ↦ A ⊗ I."""
-    moves = tuple(
-        ((i * output_dim + y, j * output_dim + y), (i, j))
-        for i, j in _pairs(input_dim)
-        for y in range(output_dim)
-    )
-    return LinearMap("trace_output", input_dim * output_dim, input_dim, moves)
+    return replace(marginal((input_dim, output_dim), [0]), name="trace_output")
 
 
 def trace_input(input_dim: int, output_dim: int) -> LinearMap:
     """tr_X, from operators on X ⊗ Y to operators on Y. Its adjoint is B ↦ I ⊗ B."""
-    moves = tuple(
-        ((x * output_dim + a, x * output_dim + b), (a, b))
-        for a, b in _pairs(output_dim)
-        for x in range(input_dim)
-    )
-    return LinearMap("trace_input", input_dim * output_dim, output_dim, moves)
+    return replace(marginal((input_dim, output_dim), [1]), name="trace_input")
 
 
 def transpose_output(input_dim: int, output_dim: int) -> LinearMap:
     """The partial transpose A ⊗ B ↦ A ⊗ Bᵀ on X ⊗ Y."""
-    moves = tuple(
-        ((i * output_dim + a, j * output_dim + b), (i * output_dim + b, j * output_dim + a))
-        for i, j in _pairs(input_dim)
-        for a, b in _pairs(output_dim)
-    )
-    return LinearMap("transpose_output", input_dim * output_dim, input_dim * output_dim, moves)
+    return replace(partial_transpose((input_dim, output_dim), [1]), name="transpose_output")
 
 
 def trace(dimension: int) -> LinearMap:
     """The trace, as a 1 × 1 matrix. Its adjoint is c ↦ c·I."""
-    return LinearMap("trace", dimension, 1, tuple(((i, i), (0, 0)) for i in range(dimension)))
+    return replace(marginal([dimension], []), name="trace")

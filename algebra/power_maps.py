@@ -1,8 +1,10 @@
 """k-th powers of one-copy linear maps, as sparse matrices between block coordinates.
 
-Write f_e(x) for block entry e of X^{⊗k}, a polynomial in the one-copy coordinates x. Since L^{⊗k} sends X^{⊗k} to
-(L X)^{⊗k}, its matrix expands the target's f_e(L x) in the source's f_e(x). We substitute, and then convert
-monomials with Schur orthogonality: in one component, x^E = Σ_e dim(Specht) · [x^E] f_e / multinomial(E) · f_e(x).
+Write f_e(x) for block entry e of X^{⊗k}, a polynomial in the one-copy coordinates x. Since L^{⊗k} sends
+X^{⊗k} to (L X)^{⊗k}, its matrix expands the target's f_e(L x) in the source's f_e(x). We substitute, and then
+convert monomials with Schur orthogonality: in one component,
+
+    x^E = Σ_e dim(Specht) · [x^E] f_e / multinomial(E) · f_e(x).
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -34,7 +36,7 @@ from symcap.algebra.symmetric_power import (
 
 MAX_MAP_ENTRIES = 20_000_000
 
-# A monomial is the integer whose digits in base k + 1 are its exponents, so that monomials multiply by adding.
+# A monomial is the integer whose digits in base k + 1 are its exponents, so monomials multiply by adding.
 Polynomial = dict[int, Ball]
 
 
@@ -61,22 +63,25 @@ class PowerMap:
 def power_map(one_copy: LinearMap, source: SymmetricPower, target: SymmetricPower) -> PowerMap:
     """L^{⊗k} in block coordinates, for an L that `respects` the two one-copy algebras."""
     if source.algebra.dimension <= target.algebra.dimension:
-        return _by_substitution(one_copy, source, target)
+        return by_substitution(one_copy, source, target)
     # Substituting few variables is cheaper. The true adjoint counts each block as often as it repeats.
-    back = _by_substitution(one_copy.adjoint(), target, source).adjoint()
-    values = back.values * _repeats(source)[back.columns] / _repeats(target)[back.rows]
+    back = by_substitution(one_copy.adjoint(), target, source).adjoint()
+    values = back.values * source.entry_repeats[back.columns] / target.entry_repeats[back.rows]
     return PowerMap(source, target, back.rows, back.columns, values)
 
 
 def respects(one_copy: LinearMap, source: StarAlgebra, target: StarAlgebra) -> bool:
-    """Whether L sends source into target, and L* sends target into source once cut to the source's support."""
+    """Whether L sends source into target, and L* target into source once cut to the source's support."""
     back, support = one_copy.adjoint(), source.unit()
-    return (
-        _is_everything(target) or all(target.contains(one_copy(unit)) for unit, _ in _units(source))
-    ) and (
+    return maps_into(one_copy, source, target) and (
         _is_everything(source)
         or all(source.contains(support @ back(unit) @ support) for unit, _ in _units(target))
     )
+
+
+def maps_into(one_copy: LinearMap, source: StarAlgebra, target: StarAlgebra) -> bool:
+    """Whether L sends source into target."""
+    return _is_everything(target) or all(target.contains(one_copy(unit)) for unit, _ in _units(source))
 
 
 def _is_everything(algebra: StarAlgebra) -> bool:
@@ -94,15 +99,11 @@ def _units(algebra: StarAlgebra) -> Iterator[tuple[Matrix, Any]]:
             yield element, norms[row] * norms[column]
 
 
-def _repeats(space: SymmetricPower) -> Balls:
-    counts = np.array([arb(count) for count in space.repeats.values()], dtype=object)
-    return np.repeat(counts, [size**2 for size in space.sizes.values()])
-
-
-def _by_substitution(one_copy: LinearMap, source: SymmetricPower, target: SymmetricPower) -> PowerMap:
+def by_substitution(one_copy: LinearMap, source: SymmetricPower, target: SymmetricPower) -> PowerMap:
+    """L^{⊗k} in block coordinates, for any L that `maps_into` the target's one-copy algebra."""
     forms = _linear_forms(one_copy, source, target.algebra)
     irreps = [_substituted_irreps(component) for component in forms]
-    expand = _monomial_expansion(source)
+    expand = monomial_expansion(source)
     rows: list[int] = []
     columns: list[int] = []
     values: list[Ball] = []
@@ -130,7 +131,7 @@ def _linear_forms(one_copy: LinearMap, source: SymmetricPower, target: StarAlgeb
     for variable, (unit, square) in enumerate(_units(source.algebra)):
         factor = balls.enclose(square).sqrt()
         for component, block in zip(forms, orthonormal_blocks(target, one_copy(unit)), strict=True):
-            for form, value in zip(component, block.flat, strict=True):
+            for form, value in zip(component, block.ravel(), strict=True):
                 if not value.is_zero():
                     form[(source.k + 1) ** variable] = value * factor
     return forms
@@ -189,7 +190,7 @@ def _determinant(multiplicity: int) -> Any:
     return entry / entry(*diagonal)
 
 
-def _monomial_expansion(space: SymmetricPower) -> Callable[[int], dict[int, Ball]]:
+def monomial_expansion(space: SymmetricPower) -> Callable[[int], dict[int, Ball]]:
     """The function that writes a monomial as a combination of the block entries of X^{⊗k}."""
     multiplicities = space.algebra.multiplicities
     tables = cache(_component_expansion)

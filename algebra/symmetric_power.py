@@ -47,6 +47,12 @@ class SymmetricPower:
         return {label: irrep_dimension(label, self.algebra.irrep_dimensions) for label in self.labels}
 
     @cached_property
+    def entry_repeats(self) -> Balls:
+        """`repeats` for each entry, in the order of `flatten`."""
+        counts = np.array([arb(count) for count in self.repeats.values()], dtype=object)
+        return np.repeat(counts, [size**2 for size in self.sizes.values()])
+
+    @cached_property
     def offsets(self) -> dict[Label, int]:
         """Where each block starts when all entries are listed, block by block and row by row."""
         ends = np.cumsum([0, *(size**2 for size in self.sizes.values())])
