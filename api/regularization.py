@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from numbers import Integral, Real
 from typing import TYPE_CHECKING
 
 from symcap.algebra.cp_map import CPMap
@@ -21,8 +22,8 @@ def regularization_gap(k: int, alpha: Alpha = 2, *, input_dim: int = 2, output_d
     D#_alpha(N^k || M^k) / k exceeds the regularised sandwiched divergence by at most this many bits.
     """
     for name, value in (("k", k), ("input_dim", input_dim), ("output_dim", output_dim)):
-        if value < 1 or value % 1:
-            raise InputError(f"{name} must be a positive integer, not {value}.")
+        if not isinstance(value, Integral) or value < 1:
+            raise InputError(f"{name} must be a positive integer, not {value!r}.")
     order, d = parse_alpha(alpha), input_dim * output_dim
     return float(order / (order - 1)) * (d * d + d) * math.log2(k + d) / k
 
@@ -45,8 +46,8 @@ def copies_for_accuracy(epsilon: float, alpha: Alpha = 2, *, input_dim: int = 2,
     The paper's k = 8 alpha d^3 / ((alpha - 1) epsilon) has no term for log(k + d), so it is too small once
     that logarithm passes 8 d^2 / (d + 1), and larger than needed before.
     """
-    if not epsilon > 0:
-        raise InputError(f"The accuracy must be positive, not {epsilon}.")
+    if not isinstance(epsilon, Real) or not float(epsilon) > 0:
+        raise InputError(f"The accuracy must be a positive number of bits, not {epsilon!r}.")
 
     def suffices(k: int) -> bool:
         return regularization_gap(k, alpha, input_dim=input_dim, output_dim=output_dim) <= epsilon

@@ -17,7 +17,8 @@ from symcap.sdp.geometric_mean import below_geometric_mean, self_adjoint_variabl
 
 MAX_CHOI_SIZE = 100
 # Clarabel keeps a dense matrix of side n (n + 1) / 2 for a real cone of side n.
-_LARGEST_CLARABEL_CONE = 32
+_LARGEST_CLARABEL_CONE = 64
+_SCS_SECONDS = 60
 
 Dimensions = tuple[int, int]
 # (J, dimensions, t) -> constraints that can be met exactly when J / t belongs to the set.
@@ -111,7 +112,7 @@ def _log_minimum(objective: cp.Variable, constraints: list[cp.Constraint]) -> fl
     program = cp.Problem(cp.Minimize(objective), constraints)
     is_complex = any(variable.is_complex() for variable in program.variables())
     largest = max(max(constraint.shape, default=1) for constraint in constraints) * (2 if is_complex else 1)
-    attempts = [(cp.SCS, {"eps": 1e-8, "time_limit_secs": 120}, [cp.OPTIMAL])]
+    attempts = [(cp.SCS, {"eps": 1e-8, "time_limit_secs": _SCS_SECONDS}, [cp.OPTIMAL])]
     if largest <= _LARGEST_CLARABEL_CONE:
         # Clarabel's "inaccurate" is a promise too: it means these reduced tolerances were met.
         reduced = {f"reduced_tol_{name}": 1e-6 for name in ("gap_abs", "gap_rel", "feas")}

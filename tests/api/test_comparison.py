@@ -10,12 +10,13 @@ import unreduced
 from random_channels import random_channel
 from scipy.optimize import minimize_scalar
 
-from symcap import compare
+from symcap import compare, rates
 from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.matrices import Matrix
 from symcap.channel import Channel
 from symcap.comparison import comparisons, describe
 from symcap.reading import as_channel
+from symcap.sdp.errors import NotCertified
 
 SAMPLES = Path(__file__).parents[1] / "data/samples"
 BOUNDS = [
@@ -149,3 +150,23 @@ def test_a_failed_solve_is_reported_and_the_rest_survive(monkeypatch):
     results = comparisons("classical-capacity", as_channel("ad:0.5"), None, Fraction(2), 1, 0.7705)
     assert [result.value is None for result in results] == [False, True, True, True, False]
     assert describe(results).count("not computed") == 3
+    with pytest.raises(NotCertified, match="did not reach the optimum"):
+        compare.beta_bound("ad:0.5")
+
+
+def test_an_unforeseen_error_loses_one_comparison_only(monkeypatch):
+    def fail(channel):
+        raise MemoryError
+
+    monkeypatch.setattr(rates, "holevo_information", fail)
+    results = comparisons("classical-capacity", as_channel("ad:0.5"), None, Fraction(2), 1, 0.7705)
+    assert [result.failure for result in results] == ["MemoryError", None, None, None, None]
+    assert "improves on" in describe(results)
+
+
+def test_theorem_4_1_is_offered_only_where_it_says_something():
+    n, m = as_channel("erasure:0.2"), as_channel("erasure:0.5")
+    level = math.log2(0.8**2 / 0.5 + 0.2**2 / 0.5)
+    for k, expected in [(10, []), (4090, [level - 2 * 42 * 12 / 4090])]:
+        results = comparisons("divergence", n, m, Fraction(2), k, level, lower=level)
+        assert [result.value for result in results if "Theorem" in result.name] == pytest.approx(expected)

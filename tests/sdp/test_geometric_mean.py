@@ -9,6 +9,7 @@ from symcap.algebra.errors import InputError
 from symcap.sdp.geometric_mean import below_geometric_mean, self_adjoint_variable
 
 
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 @pytest.mark.parametrize("is_complex", [False, True])
 @pytest.mark.parametrize("weight", ["0", "1", "1/2", "1/3", "3/4", "5/7", "8/9"])
 def test_the_largest_feasible_matrix_is_the_mean(weight, is_complex):
