@@ -7,7 +7,7 @@ import numpy as np
 from symcap.algebra.errors import InputError
 from symcap.conventions import Conventions, dimensions, flags, standard_choi
 from symcap.entries import Numbers
-from symcap.estimate import Estimate, Trace
+from symcap.float_choi import FloatChoi, Trace
 
 _MISTAKES = {
     (): "the matrix is a channel as it stands",
@@ -18,7 +18,7 @@ _MISTAKES = {
 }
 
 
-def _defect(estimate: Estimate, trace: Trace) -> str:
+def _defect(estimate: FloatChoi, trace: Trace) -> str:
     """What is wrong with a matrix that is known not to be valid."""
     lenient, is_state = estimate.lenient(), estimate.input_dim == 1
     subject = "the matrix" if is_state else "the Choi matrix"
@@ -45,9 +45,9 @@ def _defect(estimate: Estimate, trace: Trace) -> str:
 
 def kraus_fault(operators: Numbers, trace: Trace) -> str:
     """Why these Kraus operators are refused."""
-    fault = _defect(Estimate.from_kraus(operators), trace)
-    adjoints = Estimate.from_kraus(operators.rearranged(lambda array: array.transpose(0, 2, 1)))
-    if _is_channel(adjoints) and not _is_channel(Estimate.from_kraus(operators)):
+    fault = _defect(FloatChoi.from_kraus(operators), trace)
+    adjoints = FloatChoi.from_kraus(operators.rearranged(lambda array: array.transpose(0, 2, 1)))
+    if _is_channel(adjoints) and not _is_channel(FloatChoi.from_kraus(operators)):
         return f"{fault}; their adjoints are a channel, so give each output_dim rows and input_dim columns"
     return fault
 
@@ -94,9 +94,9 @@ def _alternatives(conventions: Conventions) -> Iterator[Conventions]:
                 yield other
 
 
-def _is_channel(estimate: Estimate) -> bool:
+def _is_channel(estimate: FloatChoi) -> bool:
     return estimate.lenient().is_valid("preserving")
 
 
-def _estimate(matrix: Numbers, conventions: Conventions) -> Estimate:
-    return Estimate.from_choi(standard_choi(matrix, conventions), *dimensions(matrix.shape, conventions))
+def _estimate(matrix: Numbers, conventions: Conventions) -> FloatChoi:
+    return FloatChoi.from_choi(standard_choi(matrix, conventions), *dimensions(matrix.shape, conventions))

@@ -14,7 +14,7 @@ from symcap.algebra.matrices import Matrix
 from symcap.conventions import Conventions, dimensions, flags, standard_choi
 from symcap.diagnosis import convention_mistake, kraus_fault, matrix_fault
 from symcap.entries import Numbers, as_matrix
-from symcap.estimate import Estimate, Trace
+from symcap.float_choi import FloatChoi, Trace
 from symcap.recognition import recognize_all
 from symcap.repair import distance, is_valid, repair
 
@@ -23,7 +23,7 @@ from symcap.repair import distance, is_valid, repair
 class Rounding:
     """The floating-point data behind a map that was not recognised, and may still be adjusted."""
 
-    estimate: Estimate
+    estimate: FloatChoi
     trace: Trace
     note: str | None
 
@@ -47,7 +47,7 @@ def read_kraus(operators: Numbers, trace: Trace) -> Reading:
     def choi(values: np.ndarray) -> Matrix:
         return choi_from_kraus([as_matrix(operator) for operator in values])
 
-    estimate = Estimate.from_kraus(operators)
+    estimate = FloatChoi.from_kraus(operators)
     reading = _exact(operators, choi, estimate, trace)
     if reading is None:
         raise InputError(kraus_fault(operators, trace))
@@ -59,7 +59,7 @@ def read_matrix(matrix: Numbers, conventions: Conventions, trace: Trace) -> Read
     input_dim, output_dim = dimensions(matrix.shape, conventions)
     check_dimensions(input_dim, output_dim)
     numbers = standard_choi(matrix, conventions)
-    estimate = Estimate.from_choi(numbers, input_dim, output_dim)
+    estimate = FloatChoi.from_choi(numbers, input_dim, output_dim)
     reading = _exact(numbers, as_matrix, estimate, trace)
     if reading is None:
         raise InputError(matrix_fault(matrix, conventions, trace))
@@ -69,7 +69,7 @@ def read_matrix(matrix: Numbers, conventions: Conventions, trace: Trace) -> Read
     return Reading(reading.choi, input_dim, output_dim, (*notes, *reading.notes), reading.rounding)
 
 
-def moved(choi: Matrix, estimate: Estimate) -> str:
+def moved(choi: Matrix, estimate: FloatChoi) -> str:
     """The clause of a note that says how far an exact matrix is from the given numbers."""
     # The distance is computed in floats, which cannot resolve less than their own rounding.
     least = float(np.finfo(float).eps * np.abs(estimate.choi).max())
@@ -77,7 +77,7 @@ def moved(choi: Matrix, estimate: Estimate) -> str:
     return f"the {subject} moved by about {max(distance(choi, estimate), least):.1e} in operator norm"
 
 
-def repair_note(choi: Matrix, estimate: Estimate, trace: Trace) -> str:
+def repair_note(choi: Matrix, estimate: FloatChoi, trace: Trace) -> str:
     kind = "channel" if trace == "preserving" else "subchannel"
     if estimate.input_dim == 1:
         kind = "state" if trace == "preserving" else "positive matrix"
@@ -88,7 +88,7 @@ def repair_note(choi: Matrix, estimate: Estimate, trace: Trace) -> str:
 
 
 def _exact(
-    numbers: Numbers, to_choi: Callable[[np.ndarray], Matrix], estimate: Estimate, trace: Trace
+    numbers: Numbers, to_choi: Callable[[np.ndarray], Matrix], estimate: FloatChoi, trace: Trace
 ) -> Reading | None:
     """The exact map behind the numbers, or None if they are not within rounding of a valid one."""
     sizes = estimate.input_dim, estimate.output_dim
@@ -125,7 +125,7 @@ def _exact(
 
 
 def _recognized(
-    numbers: Numbers, to_choi: Callable[[np.ndarray], Matrix], estimate: Estimate, trace: Trace
+    numbers: Numbers, to_choi: Callable[[np.ndarray], Matrix], estimate: FloatChoi, trace: Trace
 ) -> Matrix | None:
     """The Choi matrix in simple numbers, if there is one and it is exactly valid.
 

@@ -12,8 +12,8 @@ import scipy.linalg
 
 from symcap.algebra.matrices import Matrix
 from symcap.algebra.scalars import ONE, ZERO, I, Scalar, scalar
-from symcap.decimals import magnitude_classes, rounded_matrix, shortest_decimal
-from symcap.estimate import Estimate
+from symcap.decimal_rounding import magnitude_classes, rounded_matrix, shortest_decimal
+from symcap.float_choi import FloatChoi
 
 # Each condition on an entry outside the core lengthens the exact solution.
 MAX_COINCIDENCES = 100
@@ -60,7 +60,7 @@ def _leading_columns(matrix: np.ndarray, count: int) -> tuple[int, ...]:
     return tuple(sorted(scipy.linalg.qr(matrix, mode="r", pivoting=True)[1][:count].tolist()))
 
 
-def fit(estimate: Estimate, support: Support, *, trace_preserving: bool, coincidences: bool) -> Matrix:
+def fit(estimate: FloatChoi, support: Support, *, trace_preserving: bool, coincidences: bool) -> Matrix:
     """A Hermitian matrix on `support` that agrees with the estimate if the conditions can be met.
 
     With `coincidences` it aims to keep the zeros and the equal entries. The caller checks the result.
@@ -103,7 +103,7 @@ def fit(estimate: Estimate, support: Support, *, trace_preserving: bool, coincid
     return _assemble(support, directions, sizes)
 
 
-def has_coincidences(estimate: Estimate) -> bool:
+def has_coincidences(estimate: FloatChoi) -> bool:
     """Whether some entry is zero, or two have the same real or imaginary part up to sign."""
     choi = estimate.cleaned()
     parts = _parts(choi)
@@ -126,14 +126,14 @@ def _vanishing_parts(choi: np.ndarray) -> Terms:
     return parts
 
 
-def _classes(estimate: Estimate, parts: Terms) -> list[Terms]:
+def _classes(estimate: FloatChoi, parts: Terms) -> list[Terms]:
     choi = estimate.cleaned()
     sizes = np.array([(choi[row, column] / unit).real for unit, row, column in parts])
     tolerances = np.array([0.6 * estimate.radii[row, column] for _, row, column in parts])
     return [[parts[position] for position in members] for members in magnitude_classes(sizes, tolerances)]
 
 
-def _trace_conditions(estimate: Estimate) -> list[tuple[Terms, Scalar]]:
+def _trace_conditions(estimate: FloatChoi) -> list[tuple[Terms, Scalar]]:
     """tr_Y J = I, by real and imaginary parts."""
     outputs = estimate.output_dim
     return [

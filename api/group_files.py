@@ -21,7 +21,7 @@ def read_group(path: PathLike) -> list[Matrix]:
             if "generators" not in content:
                 raise InputError('a group file has the form {"generators": [U, ...]}')
             content = content["generators"]
-        return list(_generators(content, "generator"))
+        return list(as_generators(content))
 
 
 def as_symmetry(given: Any) -> str | Covariance:
@@ -43,10 +43,11 @@ def _covariance(content: Any) -> Covariance:
     fields = normalize_keys(list(content.items())) if isinstance(content, Mapping) else {}
     if not {"input", "output"} <= fields.keys():
         raise InputError('a symmetry has the form {"input": [U, ...], "output": [V, ...]}')
-    return Covariance(*(_generators(fields[side], f"{side} generator") for side in ("input", "output")))
+    return Covariance(*(as_generators(fields[side], f"{side} generator") for side in ("input", "output")))
 
 
-def _generators(given: Any, label: str) -> tuple[Matrix, ...]:
+def as_generators(given: Any, label: str = "generator") -> tuple[Matrix, ...]:
+    """The exact matrices in a list of square matrices, or in a single one."""
     numbers = read_numbers(given)
     shape = numbers.shape
     if len(shape) not in (2, 3) or shape[-1] != shape[-2]:

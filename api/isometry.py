@@ -10,11 +10,11 @@ import numpy as np
 
 from symcap.algebra.cp_map import choi_from_kraus
 from symcap.algebra.matrices import Matrix
-from symcap.decimals import rounded_matrix
-from symcap.estimate import Estimate
+from symcap.decimal_rounding import rounded_matrix
+from symcap.float_choi import FloatChoi
 
 
-def isometric_choi(estimate: Estimate, tolerance: float) -> Matrix:
+def isometric_choi(estimate: FloatChoi, tolerance: float) -> Matrix:
     """The Choi matrix of an exact channel near the estimate, with numbers rounded to `tolerance`."""
     inputs, outputs = estimate.input_dim, estimate.output_dim
     values, vectors = estimate.spectrum()

@@ -12,9 +12,9 @@ import scipy.linalg
 
 from symcap.algebra.errors import InputError
 from symcap.algebra.matrices import Matrix
-from symcap.estimate import Estimate, Trace, norm
 from symcap.exactness import Reading, Rounding, moved
 from symcap.fitting import Support
+from symcap.float_choi import FloatChoi, Trace, norm
 from symcap.repair import distance, fits, is_valid, repair, resolution
 
 # A small eigenvalue magnifies the rounding error in a support, so doubles get at least this much room.
@@ -120,7 +120,7 @@ def _candidates(n: Reading, m: Reading) -> Iterator[tuple[Matrix, Matrix, Trace 
         yield from ((inner, choi, relaxed) for choi in fits(m.rounding.estimate, around, relaxed))
 
 
-def _support_around(inner: Matrix, estimate: Estimate) -> Support | None:
+def _support_around(inner: Matrix, estimate: FloatChoi) -> Support | None:
     """An exact subspace near the estimate's support that contains the support of `inner`."""
     held, vectors = Support.of(inner), estimate.spectrum()[1]
     count = len(held.pivots)

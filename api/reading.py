@@ -11,9 +11,9 @@ from symcap.channel import Channel
 from symcap.conventions import SWITCHES, Conventions, flags
 from symcap.diagnosis import matrix_fault
 from symcap.entries import read_numbers
-from symcap.estimate import Trace
 from symcap.exactness import Reading, read_kraus, read_matrix
 from symcap.files import naming
+from symcap.float_choi import Trace
 from symcap.group_files import as_symmetry, read_group
 from symcap.nesting import nest
 from symcap.sources import Source, channel_source, load, state_source

@@ -8,13 +8,13 @@ from symcap.algebra.errors import InputError
 from symcap.algebra.linear_maps import trace_output
 from symcap.algebra.matrices import Matrix
 from symcap.algebra.scalars import scalar
-from symcap.decimals import rounded_matrix, shortest_decimal
-from symcap.estimate import Estimate, Trace, norm
+from symcap.decimal_rounding import rounded_matrix, shortest_decimal
 from symcap.fitting import Support, fit, has_coincidences
+from symcap.float_choi import FloatChoi, Trace, norm
 from symcap.isometry import isometric_choi
 
 
-def is_valid(choi: Matrix, estimate: Estimate, trace: Trace) -> bool:
+def is_valid(choi: Matrix, estimate: FloatChoi, trace: Trace) -> bool:
     """Whether `choi`, with the estimate's dimensions, is exactly positive and has the right trace."""
     if not choi.is_hermitian():
         return False
@@ -25,17 +25,17 @@ def is_valid(choi: Matrix, estimate: Estimate, trace: Trace) -> bool:
     return choi.is_psd()
 
 
-def distance(choi: Matrix, estimate: Estimate) -> float:
+def distance(choi: Matrix, estimate: FloatChoi) -> float:
     """The operator norm of the change in the Choi matrix."""
     return norm(choi.to_numpy() - estimate.choi)
 
 
-def resolution(estimate: Estimate) -> float:
+def resolution(estimate: FloatChoi) -> float:
     """The tolerance to which unit vectors of the estimate are rounded."""
     return float(0.3 * estimate.radii.max() / np.abs(estimate.choi).max())
 
 
-def repair(estimate: Estimate, trace: Trace) -> Matrix:
+def repair(estimate: FloatChoi, trace: Trace) -> Matrix:
     """A valid Gaussian-rational Choi matrix within rounding of the estimate, of its numerical rank."""
     for choi in _candidates(estimate, trace):
         if distance(choi, estimate) <= 5 * estimate.noise and is_valid(choi, estimate, trace):
@@ -43,7 +43,7 @@ def repair(estimate: Estimate, trace: Trace) -> Matrix:
     raise InputError("no exact channel was found within rounding of these numbers; give more digits")
 
 
-def _candidates(estimate: Estimate, trace: Trace) -> Iterator[Matrix]:
+def _candidates(estimate: FloatChoi, trace: Trace) -> Iterator[Matrix]:
     """Choi matrices to try, first those that keep the most structure in the fewest digits."""
     values, vectors = estimate.spectrum()
     if len(values) == 0:
@@ -66,18 +66,18 @@ def _candidates(estimate: Estimate, trace: Trace) -> Iterator[Matrix]:
         yield _within_trace(factor @ factor.adjoint(), estimate, trace)
 
 
-def fits(estimate: Estimate, support: Support, trace: Trace) -> Iterator[Matrix]:
+def fits(estimate: FloatChoi, support: Support, trace: Trace) -> Iterator[Matrix]:
     """Hermitian matrices on `support` near the estimate, with and then without its equal entries."""
     for coincidences in (True, False):
         choi = fit(estimate, support, trace_preserving=trace == "preserving", coincidences=coincidences)
         yield _within_trace(choi, estimate, trace)
 
 
-def _trace_loss(choi: Matrix, estimate: Estimate) -> Matrix:
+def _trace_loss(choi: Matrix, estimate: FloatChoi) -> Matrix:
     return Matrix.identity(estimate.input_dim) - trace_output(estimate.input_dim, estimate.output_dim)(choi)
 
 
-def _within_trace(choi: Matrix, estimate: Estimate, trace: Trace) -> Matrix:
+def _within_trace(choi: Matrix, estimate: FloatChoi, trace: Trace) -> Matrix:
     """A subchannel scaled down by as little as makes up for the trace that rounding gave it."""
     if trace != "nonincreasing" or (loss := _trace_loss(choi, estimate)).is_psd():
         return choi

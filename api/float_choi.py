@@ -15,7 +15,7 @@ LENIENT_SLACK = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class FloatChoi:
     """A floating-point Choi matrix, each entry within `radii` of the one that was meant.
 
     A defect of up to `slack` beyond that is put down to computation. An eigenvalue below `floor` counts
@@ -30,11 +30,11 @@ class Estimate:
     floor: float | None = None
 
     @staticmethod
-    def from_choi(numbers: Numbers, input_dim: int, output_dim: int) -> "Estimate":
-        return Estimate(numbers.floats, numbers.radii, input_dim, output_dim, numbers.slack)
+    def from_choi(numbers: Numbers, input_dim: int, output_dim: int) -> "FloatChoi":
+        return FloatChoi(numbers.floats, numbers.radii, input_dim, output_dim, numbers.slack)
 
     @staticmethod
-    def from_kraus(numbers: Numbers) -> "Estimate":
+    def from_kraus(numbers: Numbers) -> "FloatChoi":
         count, output_dim, input_dim = numbers.shape
         vectors = numbers.floats.transpose(2, 1, 0).reshape(-1, count)
         errors = numbers.radii.transpose(2, 1, 0).reshape(-1, count)
@@ -44,7 +44,7 @@ class Estimate:
         radii = np.maximum(first_order + first_order.T + errors @ errors.T, least)
         # An error in the operators enters a vanishing eigenvalue only to second order.
         floor = norm(errors) ** 2 + least * len(choi)
-        return Estimate(choi, radii, input_dim, output_dim, numbers.slack, floor)
+        return FloatChoi(choi, radii, input_dim, output_dim, numbers.slack, floor)
 
     @property
     def noise(self) -> float:
@@ -84,7 +84,7 @@ class Estimate:
             return self.is_positive() and self.is_trace_preserving()
         return self.is_positive() and (trace == "free" or self.is_trace_nonincreasing())
 
-    def lenient(self) -> "Estimate":
+    def lenient(self) -> "FloatChoi":
         """This estimate with enough slack that an exactly valid matrix passes the tests."""
         return replace(self, slack=max(self.slack, LENIENT_SLACK * np.abs(self.choi).max(), 1e-300))
 
@@ -96,7 +96,7 @@ class Estimate:
             return False
         return not (self.is_trace_preserving() and self.trace_excess() > 0)
 
-    def widened(self, trace_preserving: bool) -> "Estimate":
+    def widened(self, trace_preserving: bool) -> "FloatChoi":
         """This estimate with radii that also cover a defect left by computation."""
         defect = max(self.asymmetry(), -self.least_eigenvalue())
         if trace_preserving:
