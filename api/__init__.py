@@ -1,1 +1,81 @@
-"""Certified bounds on quantum capacities and divergences."""
+"""Certified bounds on quantum channel capacities and divergences, by symmetry reduction.
+
+>>> import symcap
+>>> symcap.classical_capacity_bound("ad:0.5", k=2).upper < 0.77
+True
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from symcap import algebra, channels, compare, model, verify
+    from symcap.algebra.errors import InputError, LimitError
+    from symcap.bound import Bound
+    from symcap.bounds import (
+        classical_capacity_bound,
+        export_sdpa,
+        quantum_capacity_bound,
+        sharp_divergence,
+        sharp_state_divergence,
+        two_way_capacity_bound,
+    )
+    from symcap.channel import Channel
+    from symcap.sdp.errors import NotCertified
+    from symcap.sweeps import sweep
+    from symcap.verify.errors import Rejected
+
+    __version__: str
+
+__all__ = [
+    "Bound",
+    "Channel",
+    "InputError",
+    "LimitError",
+    "NotCertified",
+    "Rejected",
+    "algebra",
+    "channels",
+    "classical_capacity_bound",
+    "compare",
+    "export_sdpa",
+    "model",
+    "quantum_capacity_bound",
+    "sharp_divergence",
+    "sharp_state_divergence",
+    "sweep",
+    "two_way_capacity_bound",
+    "verify",
+]
+
+_SUBMODULES = ("algebra", "channels", "compare", "model", "verify")
+_HOMES = {
+    "Bound": "bound",
+    "Channel": "channel",
+    "InputError": "algebra.errors",
+    "LimitError": "algebra.errors",
+    "NotCertified": "sdp.errors",
+    "Rejected": "verify.errors",
+    "classical_capacity_bound": "bounds",
+    "export_sdpa": "bounds",
+    "quantum_capacity_bound": "bounds",
+    "sharp_divergence": "bounds",
+    "sharp_state_divergence": "bounds",
+    "sweep": "sweeps",
+    "two_way_capacity_bound": "bounds",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that the command line starts quickly and the verifier loads no solver."""
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    if name in _SUBMODULES:
+        return import_module(f"{__name__}.{name}")
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

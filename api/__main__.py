@@ -1,0 +1,8 @@
+"""`python -m symcap`."""
+
+import sys
+
+from symcap.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

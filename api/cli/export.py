@@ -1,0 +1,43 @@
+"""Write a reduced program in SDPA sparse format."""
+
+import argparse
+import sys
+
+from symcap.cli import options, terminal
+from symcap.cli.progress import showing_progress
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = options.CHANNELS
+    parser.add_argument(
+        "quantity",
+        metavar="QUANTITY",
+        help="divergence, classical-capacity, two-way-capacity or quantum-capacity",
+    )
+    parser.add_argument("n", metavar="N", help="a channel, by name or as a file")
+    parser.add_argument("m", metavar="M", nargs="?", help="the second channel, for a divergence")
+    options.add_states(parser)
+    options.add_level(parser)
+    parser.add_argument("-o", "--output", metavar="FILE", help="where to write (default: standard output)")
+    options.add_quiet(parser)
+    options.add_conventions(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.output is not None:
+        options.require_writable(arguments.output, [arguments.n, arguments.m, arguments.symmetry])
+    with showing_progress(arguments.quiet) as progress:
+        from symcap.bounds import export_program, input_notes, is_best, read_problem
+        from symcap.files import write_atomically
+
+        progress("building the program")
+        given = arguments.quantity, arguments.n, arguments.m, arguments.k, arguments.alpha
+        problem = read_problem(*given, options.conventions(arguments), arguments.states)
+        text = export_program(problem, is_best(arguments.alpha), arguments.symmetry)
+    for note in () if arguments.quiet else input_notes(problem):
+        terminal.tell(f"note: {note}")
+    if arguments.output is None:
+        sys.stdout.write(text)
+    else:
+        write_atomically(arguments.output, text)
+    return 0
