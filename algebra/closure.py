@@ -14,7 +14,7 @@ from flint import nmod_mat
 from symcap.algebra.errors import LimitError
 from symcap.algebra.linear_maps import LinearMap
 from symcap.algebra.matrices import Matrix
-from symcap.algebra.residues import Reduction, independent, reduction_for
+from symcap.algebra.residues import Reduction, Subspace, reduction_for
 
 MAX_SEARCH_DIMENSION = 1024
 """The largest dimension, as a vector space, of an algebra that is searched for its blocks."""
@@ -48,7 +48,8 @@ class Span:
         self.steps: list[tuple[int, int]] = []
         self.residues = [reduction(unit)]
         self._generator_residues: list[nmod_mat] = []
-        self._vectors = [self.residues[0].entries()]
+        self._scalars, _ = Subspace(self.prime).extended([self.residues[0].entries()])
+        self._subspace = self._scalars
         self._exact = {0: unit}
 
     @property
@@ -76,7 +77,7 @@ class Span:
 
     def adjoin(self, candidates: Sequence[tuple[nmod_mat, Recipe]], at_most: int) -> bool:
         """Make generators of the first few candidates outside the algebra, and say if there were any."""
-        chosen = self._outside([residue for residue, _ in candidates])[:at_most]
+        chosen = self._subspace.extended([residue.entries() for residue, _ in candidates])[1][:at_most]
         for index in chosen:
             self._generator_residues.append(candidates[index][0])
             self.generators.append(cache(candidates[index][1]))
@@ -84,23 +85,18 @@ class Span:
             self._spin()
         return bool(chosen)
 
-    def _outside(self, residues: Sequence[nmod_mat]) -> list[int]:
-        pivots = independent(self._vectors + [residue.entries() for residue in residues], self.prime)
-        return [pivot - self.dimension for pivot in pivots if pivot >= self.dimension]
-
     def _spin(self) -> None:
         """Find the basis afresh, breadth first: short words have short entries."""
         self.steps, self._exact = [], {0: self.unit}
-        self.residues, self._vectors = self.residues[:1], self._vectors[:1]
+        self.residues, self._subspace = self.residues[:1], self._scalars
         letters, done = self._generator_residues, 0
         while done < self.dimension < self.ceiling:
             stop = min(self.dimension, done + 1 + _BATCH // len(letters))
             steps = [(letter, earlier) for earlier in range(done, stop) for letter in range(len(letters))]
             products = [letters[letter] * self.residues[earlier] for letter, earlier in steps]
-            for index in self._outside(products):
-                self.steps.append(steps[index])
-                self.residues.append(products[index])
-                self._vectors.append(products[index].entries())
+            self._subspace, chosen = self._subspace.extended([product.entries() for product in products])
+            self.steps += [steps[index] for index in chosen]
+            self.residues += [products[index] for index in chosen]
             done = stop
             if self.dimension > MAX_SEARCH_DIMENSION:
                 raise LimitError(

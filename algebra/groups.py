@@ -73,7 +73,7 @@ class Covariance:
 def commutant(generators: Sequence[Matrix] | Any) -> StarAlgebra:
     """The matrices that commute with unitary generators, or with a sympy PermutationGroup.
 
-    If the representation is the sum of m_i copies of irreps of dimension d_i, this is (+) M_{m_i} (x) I_{d_i}.
+    For a sum of m_i copies of irreps of dimension d_i, this is (+) M_{m_i} (x) I_{d_i}.
     """
     matrices = _permutation_matrices(generators) if hasattr(generators, "generators") else list(generators)
     with work_limit(MAX_GROUP_WORK):

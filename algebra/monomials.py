@@ -87,7 +87,9 @@ def _in_cyclotomic_basis(power: int, order: int) -> tuple[int, tuple[tuple[int, 
 @lru_cache(maxsize=2**14)
 def _monomial_product(left: Monomial, right: Monomial) -> tuple[int, Unreduced]:
     shared = gcd(left.radicand, right.radicand)
-    root, radicand = split_square((left.radicand // shared) * (right.radicand // shared))
+    root, radicand = 1, (left.radicand // shared) * (right.radicand // shared)
+    if max(left.radicand, right.radicand) >= SQUAREFREE_BELOW:
+        root, radicand = split_square(radicand)
     order = left.order * right.order
     power = (left.power * right.order + right.power * left.order) % order
     common = gcd(power, order)
@@ -109,6 +111,7 @@ def convolve(left: Mapping[Monomial, Any], right: Mapping[Monomial, Any]) -> dic
             earlier = result.get(key)
             result[key] = term if earlier is None else earlier + term
         _check_length(len(result) // 16)
+    charge(len(result) * (2 if longest < SQUAREFREE_BELOW else 24))
     return result
 
 

@@ -14,7 +14,7 @@ from math import factorial, prod
 from typing import Any
 
 import numpy as np
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 from numpy.typing import NDArray
 
 from symcap.algebra import balls
@@ -33,8 +33,9 @@ from symcap.algebra.symmetric_power import (
     orthonormal_blocks,
     without_determinants,
 )
+from symcap.algebra.work import charge, price
 
-MAX_MAP_ENTRIES = 20_000_000
+MAX_MAP_ENTRIES = 5_000_000
 
 # A monomial is the integer whose digits in base k + 1 are its exponents, so monomials multiply by adding.
 Polynomial = dict[int, Ball]
@@ -251,6 +252,7 @@ def _multiply(left: Polynomial, right: Polynomial) -> Polynomial:
 
 
 def _accumulate(total: dict[int, Ball], terms: dict[int, Ball], factor: Ball, shift: int = 0) -> None:
+    charge(len(terms) * (1 + price(ctx.prec)))
     for key, value in terms.items():
         key += shift
         total[key] = total[key] + factor * value if key in total else factor * value

@@ -51,10 +51,44 @@ def reduction_for(matrices: Iterable[Matrix]) -> Reduction:
 
 def independent(vectors: Sequence[Vector], prime: int) -> list[int]:
     """The indices of the vectors that are not combinations of earlier ones."""
-    stacked = nmod_mat(len(vectors), len(vectors[0]), list(chain.from_iterable(vectors)), prime)
-    echelon, rank = stacked.transpose().rref()
+    return _pivots(*_stacked(vectors, prime).transpose().rref())
+
+
+@dataclass(frozen=True)
+class Subspace:
+    """A subspace that grows in layers. Each has rows in reduced echelon form, zero at earlier pivots."""
+
+    prime: int
+    layers: tuple[tuple[nmod_mat, nmod_mat], ...] = ()
+
+    def extended(self, vectors: Sequence[Vector]) -> tuple["Subspace", list[int]]:
+        """The span with these vectors, and the indices of those that enlarged it."""
+        rest = _stacked(vectors, self.prime)
+        for selector, rows in self.layers:
+            rest -= rest * selector * rows
+        chosen = _pivots(*rest.transpose().rref())
+        if not chosen:
+            return self, chosen
+        rows, rank = (_selector(rest.nrows(), chosen, self.prime).transpose() * rest).rref()
+        layer = _selector(rest.ncols(), _pivots(rows, rank), self.prime), rows
+        return Subspace(self.prime, (*self.layers, layer)), chosen
+
+
+def _stacked(vectors: Sequence[Vector], prime: int) -> nmod_mat:
+    return nmod_mat(len(vectors), len(vectors[0]), list(chain.from_iterable(vectors)), prime)
+
+
+def _pivots(echelon: nmod_mat, rank: int) -> list[int]:
     columns = count()
     return [next(j for j in columns if echelon[i, j]) for i in range(rank)]
+
+
+def _selector(size: int, indices: Sequence[int], prime: int) -> nmod_mat:
+    """The matrix whose columns are the standard vectors with these indices."""
+    selector = nmod_mat(size, len(indices), prime)
+    for column, index in enumerate(indices):
+        selector[index, column] = 1
+    return selector
 
 
 @lru_cache(maxsize=64)

@@ -1,7 +1,8 @@
 """Sym^k of a one-copy algebra in orthonormal block coordinates, enclosed in balls.
 
-The block of X^{⊗k} with label (λ¹, …, λᵗ) is ⊗ π_{λⁱ}(X_i), where X_i is the i-th one-copy block of X and π_λ the
-unitary form of the polynomial irrep. Tensor powers span Sym^k, so this fixes a *-isomorphism onto the blocks.
+The block of X^{⊗k} with label (λ¹, …, λᵗ) is ⊗ π_{λⁱ}(X_i), where X_i is the i-th one-copy block of X and
+π_λ the unitary form of the polynomial irrep. Tensor powers span Sym^k, so this fixes a *-isomorphism onto
+the blocks.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,8 +1,9 @@
 """The search for the order α with the lowest bound, among rationals whose chains of inequalities are short.
 
 Every α gives a valid bound, so the search needs no proof: it runs in floating point, and only its winner is
-certified. The level is taken to fall and then rise along α. Its minimum drifts with k, so the search follows it
-from few copies, where solving is cheap, and at the real k tries only neighbours. No choice depends on a clock.
+certified. The level is taken to fall and then rise along α. Its minimum drifts with k, so the search follows
+it from few copies, where solving is cheap, and at the real k tries only neighbours. No choice depends on a
+clock.
 """
 
 import math

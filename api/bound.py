@@ -16,7 +16,8 @@ from symcap.verify.document import dumps
 class Bound:
     """An enclosure [lower, upper] of level k of a hierarchy, in bits per use, that the verifier accepted.
 
-    Only `upper` bounds the capacity or the regularised divergence. `lower` shows how closely the level was solved.
+    Only `upper` bounds the capacity or the regularised divergence.
+    `lower` shows how closely the level was solved.
 
     Attributes:
         verdict: what the verifier accepted: the exact problem, the ends as decimals, and the block sizes.

@@ -40,12 +40,13 @@ def sharp_divergence(
             QuTiP object. M may lose trace.
         k: the number of copies.
         alpha: a rational above 1, such as 2, 1.5 or "3/2"; or "best", to search for the lowest bound.
-        symmetry: "auto", "permutation", or paired generators {"input": [U, ...], "output": [V, ...]} or their file.
+        symmetry: "auto", "permutation", or paired generators {"input": [U, ...], "output": [V, ...]}, also
+            in a file.
         solver: the name of an installed cvxpy solver, in place of the built-in interior-point method.
         tolerance: the width of enclosure to aim for, in bits.
         progress: called with a short message at each step; `print` will do.
 
-    Raises `InputError` for bad input, `LimitError` for a refused size, and `NotCertified` if nothing was proved.
+    Raises `InputError` for bad input, `LimitError` for its size and `NotCertified` if no proof is found.
     """
     options: dict[str, Any] = dict(symmetry=symmetry, solver=solver, tolerance=tolerance, progress=progress)
     return compute_bound("divergence", n, m, k=k, alpha=alpha, **options)

@@ -28,7 +28,7 @@ from symcap.algebra.symmetry import find_symmetry
 from symcap.algebra.wreath import InvariantAlgebra, invariant_algebra
 from symcap.entries import as_matrix, exact_number, read_numbers
 from symcap.files import naming
-from symcap.group_files import _generators as as_generators
+from symcap.group_files import as_generators
 from symcap.reading import as_channel, as_symmetry, read_group
 from symcap.sdp.model_constraints import below_mean, size_of
 from symcap.sdp.model_operator import (
@@ -50,7 +50,7 @@ from symcap.verify.problem import MAX_ALPHA_NUMERATOR
 __all__ = ["Operator", "Space", "below_geometric_mean", "channel_space", "space"]
 
 # The share of a matrix of floats that may lie outside the algebra and be dropped as rounding.
-_SYMMETRY_TOLERANCE = 1e-9
+_SYMMETRY_TOLERANCE = 1e-8
 # Past this, a solver's error of 1e-8 in one block can move a trace visibly, and still be called optimal.
 _HARMLESS_REPEATS = 10**5
 
@@ -114,7 +114,7 @@ class Space(BlockSpace):
         return Operator(self, (Known(blocks, blocks),))
 
     def tensor_power(self, matrix: Any) -> Operator:
-        """matrix^{⊗k}, for a matrix on one copy that has the symmetry: exactly, or if of floats to 1e-9."""
+        """matrix^{⊗k}, for a matrix on one copy that has the symmetry: exactly, or if of floats to 1e-8."""
         if isinstance(matrix, CPMap):
             return self.choi(matrix)
         with naming():
@@ -122,7 +122,7 @@ class Space(BlockSpace):
         side = prod(self.dimensions)
         if numbers.shape != (side, side):
             raise InputError(f"A matrix on one copy has shape {(side, side)}, not {numbers.shape}.")
-        tolerance = max(_SYMMETRY_TOLERANCE, numbers.slack) if numbers.rounded.any() else 0
+        tolerance = _SYMMETRY_TOLERANCE if numbers.rounded.any() else 0
         return self._power(as_matrix(numbers.values), tolerance, "The matrix")
 
     def choi(self, channel: Any) -> Operator:

@@ -5,7 +5,6 @@ from bisect import bisect_left
 from numbers import Integral, Real
 from typing import TYPE_CHECKING
 
-from symcap.algebra.cp_map import CPMap
 from symcap.algebra.errors import InputError, LimitError
 from symcap.divergences import Alpha
 from symcap.verify.problem import parse_alpha
@@ -35,7 +34,7 @@ def regularized_divergence_estimate(bound: "Bound") -> tuple[float, float]:
     """
     if bound.quantity != "divergence":
         raise InputError(f"The two-sided estimate is for a divergence, and this is a {bound.quantity} bound.")
-    channel = CPMap.from_json(bound.certificate["problem"]["channel"])
+    channel = bound.verdict.problem.channel
     gap = regularization_gap(bound.k, bound.alpha, input_dim=channel.input_dim, output_dim=channel.output_dim)
     return bound.lower - gap, bound.upper
 

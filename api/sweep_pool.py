@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from symcap.algebra.errors import InputError
-from symcap.sdp.budget import available_memory
 from symcap.sweep_worker import Failure, Worker
+from symcap.verify.cost import available_memory
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

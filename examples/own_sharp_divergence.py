@@ -1,6 +1,7 @@
-"""The paper's program for D#_2, written in the modelling layer and solved in rounds.
+"""The paper's program for D#_2, written in the modelling layer and solved in two rounds.
 
-Each round takes the last solution as the scale of the next. Numbers of copies may be given as arguments.
+The power of the one-copy solution scales the first round, whose solution scales the second. Numbers of
+copies may be given as arguments.
 """
 
 import math
@@ -13,21 +14,20 @@ from symcap import model
 N, M = "ad:0.3", "gad:0.4,0.9"
 
 
-def rounds(k, count):
-    """D#_2(N^k || M^k) / k after each round: the least log ||tr_Y A|| / k with J(N^k) <= J(M^k) # A."""
-    space = model.channel_space(N, M, k=k)
-    n, m, identity = space.choi(N), space.choi(M), space.marginal(0).identity()
-    guess, level = space.identity(), 1.0
-    for _ in range(count):
-        a, y = space.variable(real=True, like=guess), cp.Variable()
-        constraints = model.below_geometric_mean(n, m, a, "1/2")
-        constraints += a.partial_trace(1) << identity * (level * y)
-        level *= cp.Problem(cp.Minimize(y), constraints).solve(solver=cp.CLARABEL)
-        guess = a.value
-        yield math.log2(level) / k
+def solve(space, guess, level):
+    """The A with J(N^k) <= J(M^k) # A that has the least ||tr_Y A||, and that norm, given guesses of both."""
+    a, y = space.variable(real=True, like=guess), cp.Variable()
+    constraints = model.below_geometric_mean(space.choi(N), space.choi(M), a, "1/2")
+    constraints += a.partial_trace(1) << space.marginal(0).identity() * (level * y)
+    cp.Problem(cp.Minimize(y), constraints).solve(solver=cp.CLARABEL, equilibrate_enable=False)
+    return a.value, level * y.value
 
 
 if __name__ == "__main__":
     print(f"D#_2 between k copies of {N} and {M}, in bits per use and in floating point")
+    one_copy, norm = solve(model.channel_space(N, M), None, 1)
     for k in map(int, sys.argv[1:] or [2, 4]):
-        print(f"k = {k}:", " then ".join(f"{value:.7f}" for value in rounds(k, 2)))
+        space = model.channel_space(N, M, k=k)
+        a, first = solve(space, space.tensor_power(one_copy.to_array()), norm**k)
+        _, second = solve(space, a, first)
+        print(f"k = {k}: {math.log2(first) / k:.7f}, then {math.log2(second) / k:.7f}")

@@ -95,11 +95,12 @@ def set_up(
     witness = {}
     if problem.quantity == "two-way-capacity":
         with stages.timing("solve", "choosing the one-copy map M"):
-            budget.admit(two_way.stand_in(problem), symmetry, solver)
+            budget.admit(program_of(two_way.stand_in(problem), symmetry), solver)
             problem, matrix = two_way.choose_reference(problem, symmetry, tune, stages)
         witness["witness"] = matrix.to_json()
-    stages.report(budget.admit(problem, symmetry, solver).describe())
-    return symmetry, program_of(problem, symmetry), witness
+    program = program_of(problem, symmetry)
+    stages.report(budget.admit(program, solver))
+    return symmetry, program, witness
 
 
 def enclose(
@@ -110,7 +111,7 @@ def enclose(
     reason = "The solver found no feasible point."
     prepared = prepare(program, stages)
     for number in range(1, _ROUNDS + 1):
-        conic, anchor = prepared.conic, None
+        conic, anchor, before = prepared.conic, None, best
         for iterate in _interior_iterates(prepared, method, tolerance, stages):
             if anchor is None or conic.gap(anchor) < _ANCHOR_GAP:
                 anchor = iterate
@@ -128,7 +129,8 @@ def enclose(
                 return certificate, verdict
             if best is None or (_width(verdict), verdict.upper) < (_width(best[1]), best[1].upper):
                 best = certificate, verdict
-        if anchor is None or number == _ROUNDS:
+        is_stuck = best is not None and before is not None and not _width(best[1]) < _width(before[1]) / 2
+        if anchor is None or is_stuck or number == _ROUNDS:
             break
         try:
             prepared = reframe(prepared, anchor, stages)

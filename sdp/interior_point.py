@@ -16,6 +16,7 @@ from symcap.sdp.packing import Array, adjoint, congruence
 
 MAX_ITERATIONS = 300
 _PATIENCE = 12  # iterations without real progress before giving up
+_FEASIBLE_BY = 1e-2  # the relative gap at which the dual is made feasible
 _CORRECTORS = 4
 _FRACTION = 0.9  # of the way to the boundary
 _CONJUGATE_GRADIENTS = 40
@@ -73,24 +74,28 @@ def solve(
     """Iterates for the verifier to try: the one that reached the relative `gap`, then ever earlier and safer ones."""
     structure = Structure.of(conic)
     history: list[tuple[float, Iterate]] = []
-    iterate, is_feasible = start, False
+    distances: list[float] = []
+    iterate, residue = start, 1.0  # the share that is left of the start's dual infeasibility
     for iteration in range(MAX_ITERATIONS):
         try:
             with np.errstate(all="ignore"):
                 scaling = _nesterov_todd(conic, iterate)
                 history.append((scaling.gaps.sum(), iterate))
+                distances.append(scaling.gaps.sum() * max(residue, 1e-200))
                 reached = scaling.gaps.sum() / iterate.primal[0]
                 progress(f"solving: iteration {iteration}, relative gap {reached:.1e}")
-                if (reached <= gap and is_feasible) or _has_stalled(history):
+                if (reached <= gap and not residue) or _has_stalled(distances):
                     break
-                iterate, dual_length = _step(conic, structure, scaling, iterate, gap / reached / 2)
+                # Only a full dual step clears the dual residue, and it is easiest to take far from the optimum.
+                floor = gap / reached / 2 if not residue or reached > _FEASIBLE_BY else 1
+                iterate, dual_length = _step(conic, structure, scaling, iterate, floor)
         except np.linalg.LinAlgError:
             break  # double precision is used up
-        is_feasible = is_feasible or dual_length == 1
-    least = 0.0
+        residue *= 1 - dual_length
+    least, spacing = 0.0, 1
     for total, iterate in reversed(history):
-        if total > 2 * least:
-            least = total
+        if total > spacing * least:
+            least, spacing = total, 2 * spacing
             yield iterate
 
 
@@ -102,8 +107,8 @@ def cold_start(conic: ConicProgram, primal: Array) -> Iterate:
     return Iterate(primal, dual / (conic.matrix.T @ dual)[0])
 
 
-def _has_stalled(history: list[tuple[float, Iterate]]) -> bool:
-    recent = [total for total, _ in history[-1 - _PATIENCE :]]
+def _has_stalled(distances: list[float]) -> bool:
+    recent = distances[-1 - _PATIENCE :]
     return len(recent) > _PATIENCE and recent[-1] > 0.7 * max(recent)
 
 
@@ -136,12 +141,12 @@ def _step(
     share = scaling.gaps.mean() * min(1, max(floor, (max(predicted, 0) / scaling.gaps.sum()) ** 3))
 
     # Correctors: aim at the central path, with the last direction's second-order term, while the steps grow.
-    # The last step is short, and without that term it ends well centred.
-    reach, is_short = -1.0, floor > 0.2
-    for _ in range(1 if is_short else _CORRECTORS):
+    # The predictor's term is no guide for a step that hardly shrinks the gap.
+    reach, weight = -1.0, float(floor < 0.2)
+    for _ in range(_CORRECTORS):
         targets = [
             diagonal * (share / values[..., None] ** 2 - 1)
-            - (0 if is_short else (slack @ dual + dual @ slack) / (values[..., None] + values[:, None]))
+            - weight * (slack @ dual + dual @ slack) / (values[..., None] + values[:, None])
             for values, diagonal, slack, dual in zip(
                 scaling.values, diagonals, direction.slack, direction.dual, strict=True
             )
@@ -150,7 +155,7 @@ def _step(
         direction = next(refinements)
         if not (candidate := sum(direction.lengths(scaling, _FRACTION))) > reach:
             break
-        reach, chosen = candidate, refinements
+        reach, chosen, weight = candidate, refinements, 1
         if reach == 2:
             break
 

@@ -87,6 +87,8 @@ class Operator:
                 return Operator(self.space, tuple(term.times(number) for term in self._terms))
             if factor.size != 1:
                 raise InputError(f"An operator can be multiplied by a scalar, not by shape {factor.shape}.")
+            if not factor.variables() and not factor.parameters():
+                return self * np.asarray(factor.value).item()
             if not factor.is_affine() or not (factor.is_constant() or self._has_no_variables()):
                 raise InputError("The product of this operator and this cvxpy expression is not affine.")
             terms = []
@@ -137,7 +139,9 @@ class Operator:
         if self._is_constant:
             return other._paired(self._known_blocks())
         if not other._is_constant:
-            raise InputError("An inner product needs one constant operator, or it would not be affine.")
+            raise InputError(
+                "An inner product needs one constant operator, free of variables and parameters."
+            )
         product = self._paired(other._known_blocks())
         return cp.conj(product) if product.is_complex() else product
 

@@ -119,7 +119,7 @@ def congruence_matrix(frames: Iterable[Balls]) -> sparse.csr_array:
 
 
 def _factor(size: Balls) -> tuple[Balls, list[Any]]:
-    """L and d with L · diag(d) · L* near the size, by pivoted Cholesky. An entry of d that is zero is None."""
+    """L and d with L · diag(d) · L* near the size, by pivoted Cholesky. A zero in d is given as None."""
     side, diagonal = len(size), balls.real_diagonal(size)
     unit: Balls = balls.identity(side)
     pivots = [entry if entry > 0 else None for entry in diagonal]

@@ -26,8 +26,8 @@ from symcap.algebra.symmetric_power import SymmetricPower
 from symcap.algebra.work import work_limit
 from symcap.algebra.wreath import InvariantAlgebra
 from symcap.sdp.model_scaling import rounded
+from symcap.verify.cost import MAX_BLOCK_SIZE
 from symcap.verify.isomorphism import check_irrep
-from symcap.verify.reduction import MAX_BLOCK_SIZE
 
 MAX_DIMENSION = 1_000_000
 

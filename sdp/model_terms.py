@@ -20,8 +20,8 @@ from symcap.sdp.packing import Array, packing
 
 Leaf = cp.Expression | None
 
-# A solver resolves a variable to about 1e-8 of its scale. So a value that is used as the next scale may
-# shrink only so far, relative to the last scale and to the largest eigenvalue of its block.
+# A scale that is too small costs more accuracy than one that is too large. So when a value serves as the next
+# scale, a block shrinks only as a whole and by a bounded factor, and its spread stays resolvable.
 _SHRINKING, _SPREAD = 1e-3, 1e-7
 
 
@@ -92,7 +92,8 @@ class Unknown:
         blocks, sizes = {}, {}
         for (label, root), layout, piece in zip(self.roots.items(), layouts, pieces, strict=True):
             inner = layout.unpack(piece)
-            floor = max(_SHRINKING, _SPREAD * np.abs(inner).max())
+            largest = np.abs(inner).max()
+            floor = max(_SHRINKING, min(1, largest), _SPREAD * largest)
             blocks[label] = balls.congruence(root, balls.from_floats(inner))
             sizes[label] = balls.congruence(root, absolute_value(inner, floor))
         return Known(blocks, sizes).times(self.factor)

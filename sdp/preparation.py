@@ -1,25 +1,31 @@
 """From a problem to its preconditioned float program: symmetry, precision, frames and export."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 from flint import ctx
 
 from symcap.algebra import balls
+from symcap.algebra.errors import LimitError
 from symcap.algebra.groups import Covariance
+from symcap.algebra.matrices import Matrix
+from symcap.algebra.star_algebra import StarAlgebra
 from symcap.algebra.symmetric_power import orthonormal_blocks
 from symcap.algebra.symmetry import Symmetry, find_symmetry
+from symcap.algebra.work import work_limit
 from symcap.sdp import export, start
 from symcap.sdp.conic import ConicProgram, Iterate
 from symcap.sdp.errors import NotCertified
 from symcap.sdp.interior_point import cold_start
 from symcap.sdp.stages import Stages
+from symcap.verify.cost import MAX_STEPS, block_spaces
 from symcap.verify.document import MAX_PRECISION
 from symcap.verify.errors import Rejected
 from symcap.verify.feasibility import Framed
 from symcap.verify.problem import Problem
 from symcap.verify.program import Program, algebra_dimensions, state_program
-from symcap.verify.reduction import block_spaces, reduce_program
+from symcap.verify.reduction import reduce_program
 
 
 @dataclass(frozen=True)
@@ -45,11 +51,11 @@ def program_of(problem: Problem, symmetry: Symmetry) -> Program:
 
 def prepare(program: Program, stages: Stages) -> Prepared:
     """The program framed around the universal starting point, at the precision that this takes."""
-    precision = _first_precision(program)
+    precision = first_precision(program)
     while True:
         try:
             with ctx.workprec(precision):
-                with stages.timing("algebra", "building the blocks"):
+                with stages.timing("algebra", "building the blocks"), work_limit(MAX_STEPS):
                     reduction = reduce_program(program, block_spaces(program))
                 with stages.timing("frames", "finding frames"):
                     framed, primal = start.starting_point(reduction)
@@ -59,7 +65,7 @@ def prepare(program: Program, stages: Stages) -> Prepared:
                 return Prepared(precision, framed, conic, cold_start(conic, vector))
         except (ZeroDivisionError, Rejected):
             pass  # a block or its frame is singular at this precision
-        if precision >= min(MAX_PRECISION, 4 * _first_precision(program)):
+        if precision >= min(MAX_PRECISION, 4 * first_precision(program)):
             raise NotCertified(
                 f"The program is too ill-conditioned to be held in floats, even with frames of {precision} bits."
             )
@@ -80,12 +86,17 @@ def reframe(prepared: Prepared, anchor: Iterate, stages: Stages) -> Prepared:
             return Prepared(precision, framed, conic, Iterate(*(export.to_vector(*pair) for pair in vectors)))
 
 
-def _first_precision(program: Program) -> int:
-    """Enough bits for the condition number of M^{⊗k}, the universal state and the cancellation in the irreps."""
-    joint, condition = program.algebras["joint"], 0
-    if "M" in program.constants:
-        with ctx.workprec(MAX_PRECISION):
-            for block in orthonormal_blocks(joint, program.constants["M"]):
-                condition = max(condition, balls.exponent(block.trace() * balls.inverse(block).trace()) - 1)
+def first_precision(program: Program) -> int:
+    """Enough bits for the condition of M^{⊗k}, the universal state and the cancellation in the irreps."""
+    joint = program.algebras["joint"]
+    condition = _condition_bits(joint, program.constants["M"]) if "M" in program.constants else 0
     bits = 192 + program.problem.k * (condition + 2 * math.log2(joint.ambient_dimension))
     return min(math.ceil(bits / 64) * 64, MAX_PRECISION)
+
+
+def _condition_bits(algebra: StarAlgebra, matrix: Matrix) -> int:
+    for precision in (256, 2048, MAX_PRECISION):
+        with ctx.workprec(precision), suppress(ZeroDivisionError):
+            blocks = orthonormal_blocks(algebra, matrix)
+            return max(balls.exponent(block.trace() * balls.inverse(block).trace()) - 1 for block in blocks)
+    raise LimitError(f"The Choi matrix of M is too nearly singular for {MAX_PRECISION} bits.")

@@ -21,7 +21,7 @@ from symcap.algebra.power_maps import PowerMap
 from symcap.algebra.symmetric_power import Blocks, SymmetricPower
 from symcap.sdp.frames import find_frames
 from symcap.verify.feasibility import Framed, Point, transform
-from symcap.verify.program import INPUT, JOINT, NUMBER, OUTPUT, TRANSPOSED, Term
+from symcap.verify.program import INPUT, JOINT, NUMBER, OUTPUT, Term
 from symcap.verify.reduction import Reduction
 
 
@@ -131,7 +131,7 @@ def _chain(
 
 
 def _reference_map(reduction: Reduction) -> Point:
-    """An interior point of 𝒱 or Θ, where M and R are multiples of I ⊗ σ for a state σ."""
+    """An interior point of 𝒱 or Θ, where M is a multiple of I ⊗ σ for a state σ."""
     spaces, problem = reduction.spaces, reduction.program.problem
     if "S" in reduction.program.variables:
         spread = _map(reduction, "S + R^T", "S")
@@ -146,8 +146,14 @@ def _reference_map(reduction: Reduction) -> Point:
         witness = _map(reduction, "R + M^T", "M")(reference)
         return {"S": state, "R": _times(witness, 0.75), "M": _times(reference, 0.5)}
     scale = arb(problem.channel.output_dim) ** -problem.k
-    witness, reference = _scalar_blocks(spaces[TRANSPOSED]), _scalar_blocks(spaces[JOINT])
-    return {"R": _times(witness, scale * 0.875), "M": _times(reference, scale * 0.5)}
+    # Blocks that seldom repeat cost little in tr_Y R, so R gets an equal share for each direction on top of I.
+    trace = _map(reduction, "I - tr R", "R")
+    prices = trace.adjoint()(_scalar_blocks(spaces[INPUT], _direction_counts(trace)))
+    witness = {
+        label: balls.midpoints(balls.inverse(price) / 2 + balls.identity(len(price)) * scale * 0.375)
+        for label, price in prices.items()
+    }
+    return {"R": witness, "M": _times(_scalar_blocks(spaces[JOINT]), scale * 0.25)}
 
 
 def _term(reduction: Reduction, constraint: str, operand: str) -> Term:

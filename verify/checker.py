@@ -12,12 +12,14 @@ from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.linear_maps import trace_output, transpose_output
 from symcap.algebra.matrices import Matrix
 from symcap.algebra.star_algebra import StarAlgebra
+from symcap.algebra.work import work_limit
 from symcap.verify import document
+from symcap.verify.cost import MAX_STEPS, block_spaces, require_memory, verification_cost
 from symcap.verify.errors import Rejected
 from symcap.verify.feasibility import Framed, lower_bound, upper_bound
 from symcap.verify.problem import Problem
 from symcap.verify.program import state_program
-from symcap.verify.reduction import block_spaces, check_symmetry, reduce_program
+from symcap.verify.reduction import check_symmetry, reduce_program
 
 _STATEMENT = ("format", "problem", "claim")
 _SOLUTION = ("symmetry", "precision", "frames", "primal", "dual")
@@ -56,6 +58,7 @@ def check(certificate: dict[str, Any] | str | os.PathLike[str]) -> Verdict:
     return accept(certificate, prove(certificate))
 
 
+@work_limit(MAX_STEPS)
 def prove(certificate: Any) -> Proof:
     """The enclosure that a certificate proves, whatever it claims."""
     try:
@@ -126,6 +129,7 @@ def _prove_finite(problem: Problem, certificate: dict[str, Any]) -> Proof:
             sides = {label: constraint.width * size for label, size in spaces[constraint.space].sizes.items()}
             dual[name] = document.read_hermitian_blocks(stored[name], f"dual matrix of '{name}'", sides)
 
+    require_memory(verification_cost(program, spaces, ctx.prec), "Verifying this certificate")
     check_symmetry(program)
     framed = Framed.of(reduce_program(program, spaces), frames)
     upper = _bits(problem, upper_bound(framed, primal)).upper()

@@ -1,6 +1,7 @@
 """A proof that a Hermitian matrix, known only as balls, is positive definite."""
 
 import numpy as np
+from flint import ctx
 
 from symcap.algebra import balls
 from symcap.algebra.balls import Balls
@@ -26,7 +27,8 @@ def is_positive_definite(matrix: Balls) -> bool:
             whitening = np.linalg.inv(np.linalg.cholesky(balls.to_floats(scaled)))
     except np.linalg.LinAlgError:
         return False
-    white = balls.congruence(balls.from_floats(whitening), scaled)
+    with ctx.workprec(min(ctx.prec, 128)):  # what floats can whiten needs no more
+        white = balls.congruence(balls.from_floats(whitening), +scaled)
     return all(
         2 * entry > row for entry, row in zip(balls.real_diagonal(white), abs(white).sum(axis=1), strict=True)
     )

@@ -1,19 +1,12 @@
 """A program on k copies, reduced to blocks, and the exact one-copy facts that make the reduction lossless."""
 
 from dataclasses import dataclass
-from math import comb
 
-from symcap.algebra.blocks import count_labels
-from symcap.algebra.errors import LimitError
 from symcap.algebra.power_maps import PowerMap, power_map, respects
 from symcap.algebra.symmetric_power import Blocks, SymmetricPower
 from symcap.verify.errors import Rejected
 from symcap.verify.isomorphism import check_irrep
 from symcap.verify.program import Program, Space, Term
-
-MAX_BLOCKS = 200_000
-MAX_BLOCK_SIZE = 400
-MAX_MONOMIALS = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -28,27 +21,6 @@ class Reduction:
     def map_of(self, term: Term, target: Space) -> PowerMap:
         assert term.map is not None
         return self.maps[term.operand, term.map.name, target]
-
-
-def block_spaces(program: Program) -> dict[Space, SymmetricPower]:
-    """The blocks of every space of a program, refused if they are past the limits."""
-    k, spaces = program.problem.k, {}
-    for space in program.spaces:
-        algebra = program.algebras[space.algebra]
-        if count_labels(algebra.multiplicities, k, space.ranks) > MAX_BLOCKS:
-            raise LimitError(f"At k = {k} the program has more than {MAX_BLOCKS:,} blocks.")
-        spaces[space] = SymmetricPower.of(algebra, k, space.ranks)
-        if max(spaces[space].sizes.values(), default=0) > MAX_BLOCK_SIZE:
-            raise LimitError(f"At k = {k} the program has a block larger than {MAX_BLOCK_SIZE}.")
-    if monomial_count(spaces) > MAX_MONOMIALS:
-        raise LimitError(f"At k = {k} the program's irreps hold more than {MAX_MONOMIALS:,} monomials.")
-    return spaces
-
-
-def monomial_count(spaces: dict[Space, SymmetricPower]) -> int:
-    """An upper bound on the distinct monomials of each irrep table that the spaces need, summed."""
-    irreps = set().union(*(space.irreps() for space in spaces.values()))
-    return sum(comb(sum(partition) + size**2 - 1, size**2 - 1) for partition, size in irreps)
 
 
 def check_symmetry(program: Program) -> None:

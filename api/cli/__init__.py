@@ -81,7 +81,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(argv: list[str]) -> int:
     parser = _Parser(
         prog="symcap",
-        description="Certified upper bounds on quantum channel capacities and divergences, by symmetry reduction.",
+        description="Certified bounds on quantum capacities and divergences, by symmetry reduction.",
         epilog=_EPILOG,
     )
     parser.add_argument("--version", action="store_true", help="print the version and exit")

@@ -110,6 +110,7 @@ def test_sums_multiples_tensor_powers_traces_and_inner_products(space):
     expected = np.vdot(power(other, space.k), matrix)
     close(space.tensor_power(other).inner(operator).value, expected)
     close(operator.inner(space.tensor_power(other)).value, expected.conjugate())
+    close((space.identity() * cp.Constant(2)).inner(operator).value, 2 * np.trace(matrix))
     close(operator.value.inner(operator).value, np.vdot(matrix, matrix))
 
 

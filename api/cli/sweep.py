@@ -1,0 +1,80 @@
+"""The command that certifies a quantity over a grid."""
+
+import argparse
+from dataclasses import replace
+
+from symcap.algebra.errors import InputError
+from symcap.cli import options, terminal
+from symcap.plots import FORMATS
+
+_EXAMPLES = """\
+examples:
+  symcap sweep divergence ad:0.3 gad:p,0.9 --over p=0.4:0.8:0.05 -k 1,2,6 --output damping
+  symcap sweep classical-capacity ad:p --over p=0.1,0.3,0.5 --alpha 2,best --output classical
+
+The same command resumes a sweep that was stopped, and a larger grid reuses the finished points."""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = f"{options.CHANNELS}\n\n{_EXAMPLES}"
+    add = parser.add_argument
+    add(
+        "quantity",
+        metavar="QUANTITY",
+        help="divergence, classical-capacity, two-way-capacity or quantum-capacity",
+    )
+    add("n", metavar="N", help="a channel; its spelling may hold the parameter, as in gad:p,0.9")
+    add("m", metavar="M", nargs="?", help="the second channel of a divergence, likewise")
+    add(
+        "--over",
+        action="append",
+        metavar="NAME=VALUES",
+        help="the parameter, as p=0:1:0.1 (start:stop:step) or p=0.1,1/3",
+    )
+    add("-k", action="append", help="numbers of copies, such as 1,2,6 or 1:6 (default: 1)")
+    add("--alpha", action="append", metavar="A", help="orders, such as 3/2,2,best (default: 2)")
+    add("-o", "--output", default="sweep", metavar="FOLDER", help="where the results go (default: sweep)")
+    add("--plot", choices=(*FORMATS, "none"), default="png", help="the plot's format (default: png)")
+    add("--workers", type=options.integer, metavar="W", help="local processes (default: one a core)")
+    add("--scheduler", metavar="ADDRESS", help="solve on the Dask cluster with this scheduler")
+    add("--symmetry", default="auto", metavar="S", help="auto (the default), permutation, or a file")
+    add("--solver", metavar="NAME", help="a cvxpy solver, in place of the built-in one")
+    add("--tolerance", type=float, default=1e-6, metavar="BITS", help="the width to aim for (default: 1e-6)")
+    add("--tune", action="store_true", help="for the two-way capacity, improve the map M for each k")
+    options.add_json(parser)
+    options.add_quiet(parser)
+    options.add_conventions(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from symcap.sweeps import sweep
+
+    if arguments.over and len(arguments.over) > 1:
+        raise InputError("A sweep runs over one parameter, so give --over once.")
+    result = sweep(
+        arguments.quantity,
+        arguments.n,
+        arguments.m,
+        over=arguments.over and arguments.over[0],
+        k=arguments.k or 1,
+        alpha=arguments.alpha or 2,
+        output=arguments.output,
+        plot=None if arguments.plot == "none" else arguments.plot,
+        symmetry=arguments.symmetry,
+        solver=arguments.solver,
+        tolerance=arguments.tolerance,
+        tune=arguments.tune,
+        conventions=options.conventions(arguments),
+        workers=arguments.workers,
+        scheduler=arguments.scheduler,
+        progress=not arguments.quiet,
+    )
+    for warning in result.warnings:
+        terminal.tell(warning)
+    if arguments.json:
+        terminal.print_json(result.to_json())
+    else:
+        print(replace(result, warnings=()))  # those have gone to standard error
+    if not result.certified:
+        terminal.tell(f"not certified: Some points failed; their rows in {result.table} say why.")
+    return 0 if result.certified else 1
