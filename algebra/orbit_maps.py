@@ -32,7 +32,9 @@ def power_coefficients(coordinates: Sequence[Scalar], k: int) -> Coefficients:
     return result
 
 
-def substituted(coefficients: Mapping[Orbit, Scalar], image: Callable[[int], Sequence[Scalar]]) -> Coefficients:
+def substituted(
+    coefficients: Mapping[Orbit, Scalar], image: Callable[[int], Sequence[Scalar]]
+) -> Coefficients:
     """The coefficients of L^⊗k(Σ z_E C_E), where `image(r)` holds the coordinates of L(B_r)."""
 
     @cache
@@ -71,4 +73,6 @@ def _power_terms(coordinates: Sequence[Scalar], k: int) -> int:
 
 def _require_terms(count: int) -> None:
     if count > MAX_TERMS:
-        raise LimitError(f"The result would take more than the limit of {MAX_TERMS} terms in the orbit basis.")
+        raise LimitError(
+            f"The result would take more than the limit of {MAX_TERMS} terms in the orbit basis."
+        )

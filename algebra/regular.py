@@ -28,7 +28,9 @@ def regular_representation(operator: InvariantOperator, ideal: Sequence[Orbit] |
         for target, value in (operator @ algebra.basis_element(source)).coefficients.items():
             if target not in positions:
                 raise InputError("The given orbits do not span a left ideal.")
-            entries.append((positions[target], column, value * _norm(algebra, target) / _norm(algebra, source)))
+            entries.append(
+                (positions[target], column, value * _norm(algebra, target) / _norm(algebra, source))
+            )
     return Matrix.from_entries(len(positions), len(positions), entries)
 
 

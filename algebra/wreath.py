@@ -148,7 +148,9 @@ class InvariantAlgebra:
 
     def _size(self, label: Label) -> int:
         if not isinstance(label, tuple) or label not in self._sizes:
-            raise InputError(f"{label!r} is not the label of a block; the first is {next(iter(self._sizes))}.")
+            raise InputError(
+                f"{label!r} is not the label of a block; the first is {next(iter(self._sizes))}."
+            )
         return self._sizes[label]
 
     def _factors(self, label: Label) -> list[tuple[Component, Partition]]:
@@ -222,7 +224,9 @@ class InvariantOperator:
                 raise InputError(f"The map {one_copy_map.name} leads out of the target algebra.")
             return _coordinates(onto, matrix)
 
-        return InvariantOperator(InvariantAlgebra(onto, self.algebra.k), substituted(self.coefficients, image))
+        return InvariantOperator(
+            InvariantAlgebra(onto, self.algebra.k), substituted(self.coefficients, image)
+        )
 
     def trace(self) -> Scalar:
         """The trace on H^⊗k."""

@@ -73,9 +73,7 @@ def compute_row(task: tuple[Entry, Path, str]) -> Row:
         return Row(entry, FLOATING, Decimal(f"{entry.recipe(*entry.channels):z.7f}"))
     bound = compute_bound(str(entry.recipe), *entry.channels, k=entry.k, alpha=2)
     bound.save(directory / name)
-    return Row(
-        entry, CERTIFIED, bound.verdict.upper, bound.verdict.lower, name, " ".join(bound.warnings)
-    )
+    return Row(entry, CERTIFIED, bound.verdict.upper, bound.verdict.lower, name, " ".join(bound.warnings))
 
 
 def _make_directory(directory: Path) -> None:

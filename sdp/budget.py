@@ -63,12 +63,15 @@ def cost_of(program: Program, solver: str) -> Cost:
 def _solver_cost(program: Program, spaces: dict[Space, SymmetricPower], solver: str) -> tuple[int, float]:
     """The floats that a solver holds, and its operations in one iteration."""
     chois = [matrix for name, matrix in program.constants.items() if name in ("N", "M")]
-    is_complex = not all(block.is_real() for choi in chois for block in program.algebras["joint"].blocks(choi))
+    is_complex = not all(
+        block.is_real() for choi in chois for block in program.algebras["joint"].blocks(choi)
+    )
 
     def total(space: Space, width: int = 1, power: int = 1) -> int:
         sides = Counter(width * size for size in spaces[space].sizes.values())
         return sum(
-            count * (side**2 if is_complex else side * (side + 1) // 2) ** power for side, count in sides.items()
+            count * (side**2 if is_complex else side * (side + 1) // 2) ** power
+            for side, count in sides.items()
         )
 
     links, varies = len(program.chain) - 2, "M" in program.variables
@@ -83,7 +86,9 @@ def _solver_cost(program: Program, spaces: dict[Space, SymmetricPower], solver: 
     floats += (links + varies) ** 2 * max(spaces[local].sizes.values()) ** 4 * (4 if is_complex else 1) // 2
     flops = ((1 + 3 * dense) * shared**3 + border**3 + (links + varies) ** 3 * total(local, power=3)) / 3
     flops += (300 * (links + varies) + 4 * (links + 1) * border) * total(local, power=2) + 500 * shared**2
-    if solver != "native":  # a dense matrix for each cone, in a sparse factorisation; complex cones are doubled
+    if (
+        solver != "native"
+    ):  # a dense matrix for each cone, in a sparse factorisation; complex cones are doubled
         cones = [(constraint.space, constraint.width) for constraint in program.constraints.values()]
         floats += sum(total(space, width, 2) for space, width in cones) * (32 if is_complex else 8)
         flops += sum(total(space, width, 3) for space, width in cones) * (32 if is_complex else 4)

@@ -15,6 +15,7 @@ from symcap.sdp.conic import ConicProgram, Iterate
 from symcap.sdp.errors import NotCertified
 from symcap.sdp.preparation import Prepared, prepare, program_of, reframe, symmetry_of
 from symcap.sdp.stages import Stages
+from symcap.sdp.threads import one_thread
 from symcap.verify.checker import Verdict, accept, prove, supports_nest
 from symcap.verify.errors import Rejected
 from symcap.verify.problem import Problem
@@ -41,6 +42,7 @@ class Outcome:
     stages: dict[str, float]
 
 
+@one_thread()
 def certify(
     problem: Problem,
     *,
@@ -71,6 +73,7 @@ def certify(
     return Outcome(certificate, verdict, found, dimension, name, tuple(warnings), dict(stages.seconds))
 
 
+@one_thread()
 def estimate(
     problem: Problem, *, symmetry: str | Covariance = "auto", solver: str | None = None, tune: bool = False
 ) -> float:

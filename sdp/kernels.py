@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from symcap.sdp.packing import Array, Packing
+from symcap.sdp.threads import threads_for
 
 _CACHE_ENTRIES = 1 << 16
 _SHIFTS = (0.0, 1e-15, 1e-13, 1e-11, 1e-9, 1e-7)
@@ -48,7 +49,8 @@ class Cholesky:
         for shift in _SHIFTS:
             diagonals[...] = original * (1 + shift)
             try:
-                return cls(_factor(matrices))
+                with threads_for(matrices.shape[1]):
+                    return cls(_factor(matrices))
             except np.linalg.LinAlgError:
                 continue
         raise np.linalg.LinAlgError("the Newton system is not positive definite")
@@ -62,8 +64,9 @@ class Cholesky:
                 result[block, :, 0] = blas.dtrsv(factor.T, right[block, :, 0], lower=0, trans=not transposed)
             return result
         if count <= size:
-            for block, factor in enumerate(self.factors):
-                result[block] = blas.dtrsm(1.0, factor.T, right[block], lower=0, trans_a=not transposed)
+            with threads_for(size):
+                for block, factor in enumerate(self.factors):
+                    result[block] = blas.dtrsm(1.0, factor.T, right[block], lower=0, trans_a=not transposed)
             return result
         factors, order = (self.factors.mT, -1) if transposed else (self.factors, 1)
         for row in range(size)[::order]:

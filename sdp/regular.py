@@ -49,7 +49,9 @@ def regular_divergence(
     """
     alpha = Problem("divergence", k, parse_alpha(alpha), channel, reference).alpha
     if solver.upper() not in cp.installed_solvers():
-        raise InputError(f"The solver {solver} is not among those installed: {', '.join(cp.installed_solvers())}.")
+        raise InputError(
+            f"The solver {solver} is not among those installed: {', '.join(cp.installed_solvers())}."
+        )
     if Matrix.from_columns([reference.choi, channel.choi]).rank() > reference.choi.rank():
         return inf
     algebras = find_symmetry([channel, reference], symmetry, support=reference.choi).algebras

@@ -56,7 +56,10 @@ def choose_reference(
 def stand_in(problem: Problem) -> Problem:
     """A problem with the blocks that this one will have, to judge its size before M is chosen."""
     channel = problem.channel
-    return replace(problem, reference=CPMap(Matrix.identity(channel.choi.shape[0]), channel.input_dim, channel.output_dim))
+    return replace(
+        problem,
+        reference=CPMap(Matrix.identity(channel.choi.shape[0]), channel.input_dim, channel.output_dim),
+    )
 
 
 def _minimiser(problem: Problem, one_copy: Prepared, cost: Array) -> _Choice:

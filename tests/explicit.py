@@ -53,4 +53,6 @@ def split_copies(matrix, input_dim, output_dim, k):
     """An operator on (X ⊗ Y)^⊗k as an array with the axes X^⊗k, Y^⊗k, X^⊗k, Y^⊗k."""
     order = [*range(0, 2 * k, 2), *range(1, 2 * k, 2)]
     tensor = matrix.reshape((input_dim, output_dim) * 2 * k)
-    return tensor.transpose(order + [2 * k + axis for axis in order]).reshape((input_dim**k, output_dim**k) * 2)
+    return tensor.transpose(order + [2 * k + axis for axis in order]).reshape(
+        (input_dim**k, output_dim**k) * 2
+    )

@@ -34,7 +34,10 @@ GROUPS = {
     "s3": (sample("s3"), [(1, 1), (1, 2)]),
     "quaternion": (sample("quaternion"), [(2, 2)]),
     "swap": ([Matrix([[1, 0, 0, 0], [0, 0, 1, 0], [0, 1, 0, 0], [0, 0, 0, 1]])], [(1, 1), (3, 1)]),
-    "reflection": ([_ROTATION @ Matrix([[1, 0, 0], [0, 1, 0], [0, 0, -1]]) @ _ROTATION.adjoint()], [(1, 1), (2, 1)]),
+    "reflection": (
+        [_ROTATION @ Matrix([[1, 0, 0], [0, 1, 0], [0, 0, -1]]) @ _ROTATION.adjoint()],
+        [(1, 1), (2, 1)],
+    ),
     "weyl3": (_weyl(3), [(1, 3)]),
     "dihedral5": (permutation_matrices(named_groups.DihedralGroup(5)), [(1, 1), (1, 2), (1, 2)]),
 }

@@ -58,7 +58,9 @@ def verification_cost(program: Program, spaces: dict[Space, SymmetricPower], pre
     slowdown = 1 + price(precision)
     seconds = slowdown * (4e-6 * entries + 1e-6 * products) + 5e-6 * monomials
     if seconds > MAX_SECONDS:
-        raise LimitError(f"At k = {k} and {precision} bits, verifying would take over {MAX_SECONDS // 60} minutes.")
+        raise LimitError(
+            f"At k = {k} and {precision} bits, verifying would take over {MAX_SECONDS // 60} minutes."
+        )
     return Cost(1e8 + (250 + precision / 4) * entries + 300 * monomials, seconds)
 
 

@@ -141,7 +141,10 @@ def check_trace(structure: BlockStructure, tables: Tables) -> None:
         by_degrees[tuple(map(sum, block.label))].append(block)
     complete = len(by_degrees) == comb(structure.k + len(multiplicities) - 1, structure.k)
     if not complete or any(
-        sum(b.irrep_dimension * prod(placed(i, shape) for i, shape in enumerate(b.label) if shape) for b in blocks)
+        sum(
+            b.irrep_dimension * prod(placed(i, shape) for i, shape in enumerate(b.label) if shape)
+            for b in blocks
+        )
         != multinomial(degrees) * prod(traces[i] ** degree for i, degree in enumerate(degrees) if degree)
         for degrees, blocks in by_degrees.items()
     ):

@@ -112,13 +112,17 @@ def test_a_structure_prints_its_block_sizes():
     assert str(block_structure([4], 3)) == "Sym^3(M_4): dimension 816, 3 blocks of sizes 20 (×2), 4"
 
 
-@pytest.mark.parametrize("arguments", [([], 2), ([0], 2), ([2], 0), ([2.0], 2), ([2], 2, [1, 1]), ([2], 2, [0])])
+@pytest.mark.parametrize(
+    "arguments", [([], 2), ([0], 2), ([2], 0), ([2.0], 2), ([2], 2, [1, 1]), ([2], 2, [0])]
+)
 def test_malformed_structures_are_refused(arguments):
     with pytest.raises(InputError):
         block_structure(*arguments)
 
 
-@pytest.mark.parametrize("arguments", [([4096], 1000), ([2], 10**5), ([10**9], 2), ([1], 10**400), ([1] * 30, 30)])
+@pytest.mark.parametrize(
+    "arguments", [([4096], 1000), ([2], 10**5), ([10**9], 2), ([1], 10**400), ([1] * 30, 30)]
+)
 def test_absurd_lists_are_refused(arguments):
     with pytest.raises(LimitError):
         block_structure(*arguments)

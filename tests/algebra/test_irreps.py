@@ -62,12 +62,16 @@ def test_the_inverse_table_recovers_each_orbit(data, multiplicities, k):
     assert {other: value for other, value in total.items() if value} == {orbit: 1}
 
 
-@pytest.mark.parametrize(("shape", "m"), [((), 2), ((4,), 2), ((3, 1), 3), ((4, 2), 3), ((2, 1, 1), 4), ((3,), 1)])
+@pytest.mark.parametrize(
+    ("shape", "m"), [((), 2), ((4,), 2), ((3, 1), 3), ((4, 2), 3), ((2, 1, 1), 4), ((3,), 1)]
+)
 def test_orthogonal_irreps_are_star_representations(shape, m):
     irrep = orthogonal_irrep(shape, m)
     scale = np.outer(irrep.norms, irrep.norms) ** -0.5
     x, y = np.random.default_rng(m).integers(-2, 3, (2, m, m))
-    left, right, both, transposed, one = (evaluated(irrep, z) * scale for z in (x, y, x @ y, x.T, np.eye(m, dtype=int)))
+    left, right, both, transposed, one = (
+        evaluated(irrep, z) * scale for z in (x, y, x @ y, x.T, np.eye(m, dtype=int))
+    )
     np.testing.assert_allclose(left @ right, both, atol=1e-7)
     np.testing.assert_allclose(transposed, left.T)
     np.testing.assert_allclose(one, np.eye(len(one)))
@@ -96,7 +100,11 @@ def test_shapes_without_an_irrep_are_refused(arguments):
 
 @pytest.mark.parametrize(
     "call",
-    [lambda: orthogonal_irrep((50,), 4), lambda: orbit_table(4, 12), lambda: tableau_vector(((0,) * 20 + (1,) * 20,))],
+    [
+        lambda: orthogonal_irrep((50,), 4),
+        lambda: orbit_table(4, 12),
+        lambda: tableau_vector(((0,) * 20 + (1,) * 20,)),
+    ],
 )
 def test_huge_tables_are_refused(call):
     with pytest.raises(LimitError):

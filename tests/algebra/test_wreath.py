@@ -17,7 +17,9 @@ from symcap.algebra.wreath import invariant_algebra
 # M_2 ⊗ I_2 ⊕ M_1 on five of six dimensions, with basis vectors of unequal lengths.
 CORNER = StarAlgebra(
     (
-        Component(2, 2, Matrix([[1, 2, 0, 0], ["I", "-2*I", 0, 0], [0, 0, 3, 0], [0, 0, 0, 6], [0] * 4, [0] * 4])),
+        Component(
+            2, 2, Matrix([[1, 2, 0, 0], ["I", "-2*I", 0, 0], [0, 0, 3, 0], [0, 0, 0, 6], [0] * 4, [0] * 4])
+        ),
         Component(1, 1, Matrix([[0], [0], [0], [0], [1], [2]])),
     )
 )
@@ -48,7 +50,9 @@ def test_representatives_are_products_of_tableau_vectors(algebra):
     for block in algebra.structure.blocks:
         factors = [
             kron([part.leading_vectors.to_numpy()] * sum(shape))
-            @ np.array([young_vector(t, part.multiplicity) for t in semistandard_tableaux(shape, part.multiplicity)]).T
+            @ np.array(
+                [young_vector(t, part.multiplicity) for t in semistandard_tableaux(shape, part.multiplicity)]
+            ).T
             for part, shape in zip(algebra.one_copy.components, block.label, strict=True)
             if shape
         ]
@@ -96,7 +100,9 @@ def test_the_orbit_basis_spans_the_commutant_of_the_wreath_product(name):
     equations = np.vstack([np.kron(g, g.conj()) - np.eye(d**4) for g in actions])
     basis = np.array([algebra.basis_element(o).to_matrix().to_numpy().ravel() for o in algebra.orbits]).T
     np.testing.assert_allclose(equations @ basis, 0, atol=1e-9)
-    assert np.linalg.matrix_rank(basis) == len(algebra.orbits) == d**4 - np.linalg.matrix_rank(equations, 1e-9)
+    assert (
+        np.linalg.matrix_rank(basis) == len(algebra.orbits) == d**4 - np.linalg.matrix_rank(equations, 1e-9)
+    )
 
 
 def test_permutations_act_on_the_group_elements_by_their_inverse():
@@ -135,7 +141,9 @@ def test_the_regular_representation_is_a_faithful_star_representation(algebra):
     assert regular_representation(a.adjoint()) == left.adjoint()
     assert regular_representation(algebra.identity()) == Matrix.identity(len(algebra.orbits))
     square = a.adjoint() @ a
-    kept = [np.linalg.eigvalsh(regular_representation(square, i).to_numpy()) for i in faithful_ideals(algebra)]
+    kept = [
+        np.linalg.eigvalsh(regular_representation(square, i).to_numpy()) for i in faithful_ideals(algebra)
+    ]
     gaps = np.subtract.outer(np.linalg.eigvalsh(square.to_matrix().to_numpy()), [0, *np.concatenate(kept)])
     assert abs(gaps).min(axis=1).max() < 1e-7
 
@@ -146,7 +154,9 @@ def test_the_regular_representation_holds_the_inner_products_of_orbit_matrices()
     units = [matrix / np.linalg.norm(matrix) for matrix in matrices]
     for orbit, matrix in zip(algebra.orbits, matrices, strict=True):
         expected = [np.vdot(t, matrix @ s) for t, s in product(units, repeat=2)]
-        np.testing.assert_allclose(regular_representation(algebra.basis_element(orbit)).to_numpy().ravel(), expected)
+        np.testing.assert_allclose(
+            regular_representation(algebra.basis_element(orbit)).to_numpy().ravel(), expected
+        )
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,9 @@ def test_true_irreps_are_proved(m, k):
         check_irrep(partition, m)
 
 
-@pytest.mark.parametrize(("multiplicities", "k"), [([1], 5), ([2], 20), ([4], 4), ([2, 2], 6), ([3, 1, 2], 4)])
+@pytest.mark.parametrize(
+    ("multiplicities", "k"), [([1], 5), ([2], 20), ([4], 4), ([2, 2], 6), ([3, 1, 2], 4)]
+)
 def test_the_report_lists_what_was_proved(multiplicities, k):
     report = check_isomorphism(multiplicities, k)
     assert set(report.proved) == PROPERTIES
@@ -116,7 +118,9 @@ def test_a_corrupted_gram_matrix_is_rejected(irrep, factor):
 
 
 def test_a_representation_with_a_negative_form_is_rejected(irrep):
-    negated = replace(irrep, entries=tuple(tuple(-f for f in line) for line in irrep.entries), gram=-irrep.gram)
+    negated = replace(
+        irrep, entries=tuple(tuple(-f for f in line) for line in irrep.entries), gram=-irrep.gram
+    )
     irreps.check_multiplicative(negated)
     with pytest.raises(Rejected, match="not positive definite"):
         irreps.prove_irrep(negated)
