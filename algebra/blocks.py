@@ -12,7 +12,7 @@ from math import comb, log10, prod
 from flint import fmpz_poly
 
 from symcap.algebra.errors import InputError, LimitError
-from symcap.algebra.partitions import (
+from symcap.algebra.shapes import (
     Partition,
     compositions,
     iterate_partitions,

@@ -14,7 +14,7 @@ from typing import Any
 from flint import fmpz, fmpz_mat, fmpz_mpoly, fmpz_mpoly_ctx
 
 from symcap.algebra.errors import InputError, LimitError
-from symcap.algebra.partitions import Partition, require_count, require_partition, schur_dimension
+from symcap.algebra.shapes import Partition, require_count, require_partition, schur_dimension
 from symcap.algebra.tableaux import Tableau, lowering_steps, semistandard_tableaux, weight, weight_spaces
 
 Entries = tuple[tuple[fmpz_mpoly, ...], ...]

@@ -11,8 +11,8 @@ from operator import add
 
 from symcap.algebra.errors import LimitError
 from symcap.algebra.orbits import Orbit, stabiliser_order
-from symcap.algebra.partitions import compositions, multinomial
 from symcap.algebra.scalars import ONE, Scalar
+from symcap.algebra.shapes import compositions, multinomial
 
 Coefficients = dict[Orbit, Scalar]
 

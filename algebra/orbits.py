@@ -15,7 +15,7 @@ from math import comb, factorial, prod
 
 from symcap.algebra.blocks import algebra_dimension, require_power
 from symcap.algebra.errors import InputError
-from symcap.algebra.partitions import compositions, multinomial
+from symcap.algebra.shapes import compositions, multinomial
 from symcap.algebra.tableaux import Weight
 
 Orbit = tuple[int, ...]

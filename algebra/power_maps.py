@@ -23,7 +23,7 @@ from symcap.algebra.blocks import Label
 from symcap.algebra.errors import LimitError
 from symcap.algebra.linear_maps import LinearMap
 from symcap.algebra.matrices import Matrix
-from symcap.algebra.partitions import Partition, partitions, schur_dimension, specht_dimension
+from symcap.algebra.shapes import Partition, partitions, schur_dimension, specht_dimension
 from symcap.algebra.star_algebra import StarAlgebra
 from symcap.algebra.symmetric_power import (
     Blocks,

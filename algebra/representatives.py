@@ -18,7 +18,7 @@ from symcap.algebra.blocks import Label, algebra_dimension
 from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.irreps import PolynomialIrrep, matrix_ring, polynomial_irrep, table_cost
 from symcap.algebra.orbits import Orbit, OrbitBasis, Word
-from symcap.algebra.partitions import (
+from symcap.algebra.shapes import (
     Partition,
     multinomial,
     partitions,

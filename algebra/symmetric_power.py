@@ -19,7 +19,7 @@ from symcap.algebra.balls import Balls
 from symcap.algebra.blocks import Label, block_size, irrep_dimension, labels
 from symcap.algebra.irreps import orthogonal_irrep
 from symcap.algebra.matrices import Matrix
-from symcap.algebra.partitions import Partition
+from symcap.algebra.shapes import Partition
 from symcap.algebra.star_algebra import StarAlgebra
 
 Blocks = dict[Label, Balls]

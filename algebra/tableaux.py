@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import product
 
-from symcap.algebra.partitions import Partition, require_count, require_partition
+from symcap.algebra.shapes import Partition, require_count, require_partition
 
 Tableau = tuple[tuple[int, ...], ...]
 Weight = tuple[int, ...]

@@ -21,9 +21,9 @@ from symcap.algebra.linear_maps import LinearMap, trace
 from symcap.algebra.matrices import Matrix
 from symcap.algebra.orbit_maps import Coefficients, accumulate, power_coefficients, substituted
 from symcap.algebra.orbits import Orbit, OrbitBasis
-from symcap.algebra.partitions import Partition, require_count
 from symcap.algebra.representatives import orbit_image, tableau_vector, unit_preimage
 from symcap.algebra.scalars import ONE, ZERO, Operand, Scalar, scalar
+from symcap.algebra.shapes import Partition, require_count
 from symcap.algebra.star_algebra import MAX_AMBIENT_DIMENSION, Component, StarAlgebra
 from symcap.algebra.tableaux import Weight, semistandard_tableaux, weight
 

@@ -8,6 +8,8 @@ True
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from symcap.algebra.lazy import exports
+
 if TYPE_CHECKING:
     from symcap import algebra, channels, compare, model, verify
     from symcap.algebra.errors import InputError, LimitError
@@ -49,21 +51,25 @@ __all__ = [
 ]
 
 _SUBMODULES = ("algebra", "channels", "compare", "model", "verify")
-_HOMES = {
-    "Bound": "bound",
-    "Channel": "channel",
-    "InputError": "algebra.errors",
-    "LimitError": "algebra.errors",
-    "NotCertified": "sdp.errors",
-    "Rejected": "verify.errors",
-    "classical_capacity_bound": "bounds",
-    "export_sdpa": "bounds",
-    "quantum_capacity_bound": "bounds",
-    "sharp_divergence": "bounds",
-    "sharp_state_divergence": "bounds",
-    "sweep": "sweeps",
-    "two_way_capacity_bound": "bounds",
-}
+_export = exports(
+    __name__,
+    {
+        "algebra.errors": ["InputError", "LimitError"],
+        "bound": ["Bound"],
+        "bounds": [
+            "classical_capacity_bound",
+            "export_sdpa",
+            "quantum_capacity_bound",
+            "sharp_divergence",
+            "sharp_state_divergence",
+            "two_way_capacity_bound",
+        ],
+        "channel": ["Channel"],
+        "sdp.errors": ["NotCertified"],
+        "sweeps": ["sweep"],
+        "verify.errors": ["Rejected"],
+    },
+)
 
 
 def __getattr__(name: str) -> Any:
@@ -72,9 +78,7 @@ def __getattr__(name: str) -> Any:
         return import_module("importlib.metadata").version(__name__)
     if name in _SUBMODULES:
         return import_module(f"{__name__}.{name}")
-    if name in _HOMES:
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _export(name)
 
 
 def __dir__() -> list[str]:

@@ -20,7 +20,7 @@ from symcap.algebra.cp_map import CPMap
 from symcap.choi_factors import relative_factors
 from symcap.input_search import entropy, maximize, singular_decomposition
 from symcap.reading import as_channel_pair, as_state_pair
-from symcap.verify.problem import parse_alpha
+from symcap.verify.problem import Problem, parse_alpha
 
 Alpha = str | int | float | Fraction
 # (W as an array indexed [x, y, column], F) -> bits
@@ -43,6 +43,13 @@ def geometric_divergence(n: Any, m: Any, alpha: Alpha = 2) -> float:
     It is at least D#_alpha for every alpha, but obeys data processing only for alpha <= 2.
     """
     return _evaluate(partial(_geometric, float(parse_alpha(alpha))), *as_channel_pair(n, m))
+
+
+def regular_sharp_divergence(n: Any, m: Any, k: int = 1, alpha: Alpha = 2) -> float:
+    """D#_alpha(N^k || M^k)/k through the regular *-representation, for small k. Floating point."""
+    from symcap.sdp.regular import regular_divergence  # imports cvxpy
+
+    return regular_divergence(Problem("divergence", k, parse_alpha(alpha), *as_channel_pair(n, m)))
 
 
 def max_divergence(n: Any, m: Any) -> float:

@@ -21,7 +21,7 @@ from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.linear_maps import marginal
 from symcap.algebra.matrices import Matrix
 from symcap.algebra.orbits import Orbit
-from symcap.algebra.partitions import require_count
+from symcap.algebra.shapes import require_count
 from symcap.algebra.star_algebra import StarAlgebra
 from symcap.algebra.symmetric_power import Blocks, orthonormal_blocks
 from symcap.algebra.symmetry import find_symmetry

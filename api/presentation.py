@@ -114,17 +114,13 @@ def summary(verdict: Verdict, seconds: float) -> dict[str, Any]:
 
 
 def outward(number: Decimal, direction: float) -> float:
-    """The nearest float that equals `number` or lies from it towards `direction`, which is ±inf."""
+    """The float that prints as `number`, or if it has too many digits, one beyond it towards ±inf."""
     nearest = float(number)
-    is_inside = Decimal(nearest) < number if direction > 0 else Decimal(nearest) > number
-    return math.nextafter(nearest, direction) if is_inside else nearest
+    return nearest if Decimal(repr(nearest)) == number else math.nextafter(nearest, direction)
 
 
 def _json_number(number: Decimal, direction: float) -> float | str:
-    """A float that JSON writes as the claimed digits or, if they are too many, as digits beyond them."""
-    value = float(number)
-    if Decimal(repr(value)) != number:
-        value = math.nextafter(outward(number, direction), direction)
+    value = outward(number, direction)
     return value if math.isfinite(value) else str(value)
 
 

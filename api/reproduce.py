@@ -7,7 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from symcap.algebra.errors import InputError
-from symcap.algebra.partitions import require_count
+from symcap.algebra.shapes import require_count
 from symcap.bounds import compute_bound
 from symcap.files import write_atomically
 from symcap.plots import can_plot

@@ -4,7 +4,10 @@ The program is min y with tr_Y A ≤ y·I and N^⊗k ≤ M^⊗k #_{1/α} A, over
 tableau, irrep or frame, so it is independent of the certified route. Nothing here is certified.
 """
 
+import warnings
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from fractions import Fraction
 from math import inf, log2
 from typing import Any
@@ -13,11 +16,8 @@ import cvxpy as cp
 import numpy as np
 from numpy.typing import NDArray
 
-from symcap.algebra.cp_map import CPMap
-from symcap.algebra.errors import InputError, LimitError
-from symcap.algebra.groups import Covariance
+from symcap.algebra.errors import LimitError
 from symcap.algebra.linear_maps import trace_output
-from symcap.algebra.matrices import Matrix
 from symcap.algebra.mediation import mediation
 from symcap.algebra.orbits import Orbit
 from symcap.algebra.regular import faithful_ideals, regular_representation
@@ -25,68 +25,111 @@ from symcap.algebra.scalars import I
 from symcap.algebra.symmetry import find_symmetry
 from symcap.algebra.wreath import InvariantAlgebra, InvariantOperator
 from symcap.sdp.errors import NotCertified
-from symcap.verify.problem import Problem, parse_alpha
+from symcap.verify.checker import supports_nest
+from symcap.verify.problem import Problem
 
 Array = NDArray[Any]
 
 MAX_ORBITS = 500
-MAX_DISAGREEMENT = 1e-5  # bits per channel use
+_MAX_CONDITION = 1e12
+_ROUNDS = 3
+_AGREEMENT = 1e-5  # bits per channel use
 
 
-def regular_divergence(
-    channel: CPMap,
-    reference: CPMap,
-    k: int = 1,
-    alpha: str | int | Fraction = 2,
-    *,
-    symmetry: str | Covariance = "auto",
-    solver: str = "CLARABEL",
-) -> float:
-    """D#_α(N^⊗k ‖ M^⊗k)/k in bits, in floating point.
+def regular_divergence(problem: Problem) -> float:
+    """The level of a divergence problem in bits, as attained by the solver's A.
 
     The condition number of M^⊗k grows exponentially with k. NotCertified is raised once the solver's optimum
-    and the value that its point really attains differ by more than MAX_DISAGREEMENT.
+    and the value that its A really attains disagree.
     """
-    alpha = Problem("divergence", k, parse_alpha(alpha), channel, reference).alpha
-    if solver.upper() not in cp.installed_solvers():
-        raise InputError(
-            f"The solver {solver} is not among those installed: {', '.join(cp.installed_solvers())}."
-        )
-    if Matrix.from_columns([reference.choi, channel.choi]).rank() > reference.choi.rank():
+    channel, reference, k = problem.channel, problem.reference, problem.k
+    assert reference is not None
+    if not supports_nest(channel, reference):
         return inf
-    algebras = find_symmetry([channel, reference], symmetry, support=reference.choi).algebras
+    algebras = find_symmetry([channel, reference], "auto", support=reference.choi).algebras
     joint, inputs = InvariantAlgebra(algebras["joint"], k), InvariantAlgebra(algebras["input"], k)
     if joint.orbits.dimension > MAX_ORBITS:
         raise LimitError(f"The regular route is limited to {MAX_ORBITS} orbits; lower k.")
-
-    partial_trace = trace_output(channel.input_dim, channel.output_dim)
     is_real = all(m.is_real() for m in (channel.choi, reference.choi, *joint.one_copy_basis))
     basis = _self_adjoint_basis(joint, is_real)
+    partial_trace = trace_output(channel.input_dim, channel.output_dim)
     traced = [element.apply(partial_trace, inputs.one_copy) for element in basis]
+    marginals = [_represented(traced, ideal) for ideal in faithful_ideals(inputs)]
     powers = [joint.tensor_power(channel.choi), joint.tensor_power(reference.choi)]
+    ideals = [_Ideal.of(_represented([*powers, *basis], ideal)) for ideal in faithful_ideals(joint)]
 
-    points, targets, change = _whitened(basis, *powers)
+    if not all(ideal.values[-1] < _MAX_CONDITION * ideal.values[0] for ideal in ideals):
+        raise NotCertified("M^⊗k is too ill-conditioned for the regular representation in floats; lower k.")
 
-    links = mediation(1 / alpha)
-    variables = {point: cp.Variable(len(basis)) for point in (1, *(middle for _, middle, _ in links))}
-    bound = cp.Variable()
-    constraints = []
-    for ideal in faithful_ideals(inputs):
-        marginals = np.tensordot(change.T, _represented(traced, ideal), 1)
-        constraints.append(bound * np.eye(marginals.shape[1]) >> _combination(marginals, variables[1]))
-    for stack, target in zip(points, targets, strict=True):
-        means: dict[Any, Any] = {point: _combination(stack, z) for point, z in variables.items()}
-        means[0] = np.eye(len(target))
-        constraints += [cp.bmat([[means[a], means[b]], [means[b], means[c]]]) >> 0 for a, b, c in links]
-        constraints.append(means[1 / alpha] >> target)
-    program = cp.Problem(cp.Minimize(bound), constraints)
-    try:
-        program.solve(solver=solver.upper())
-    except cp.SolverError as error:
-        raise NotCertified(f"The solver {solver} failed on the regular representation.") from error
-    if program.status != cp.OPTIMAL:
-        raise NotCertified(f"The solver {solver} ended with the status {program.status}; lower k.")
-    return log2(program.value) / float(alpha - 1) / k
+    # Start from the least feasible multiple of the identity, and rescale by each round's optimum.
+    weight, divisor = 1 / problem.alpha, float(problem.alpha - 1) * k
+    with np.errstate(all="ignore"), suppress(cp.SolverError, np.linalg.LinAlgError):
+        level = max(ideal.excess(np.eye(len(ideal.values)), weight) for ideal in ideals)
+        for _ in range(_ROUNDS):
+            level, solution = _solve(ideals, marginals, weight, level)
+            norm = max(np.linalg.norm(np.tensordot(solution, stack, 1), 2) for stack in marginals)
+            excess = max(ideal.excess(np.tensordot(solution, ideal.basis, 1), weight) for ideal in ideals)
+            if abs(np.log2(norm * excess / level)) < _AGREEMENT * divisor:
+                return log2(norm * excess) / divisor
+    raise NotCertified("Floats do not resolve this program in the regular representation; lower k.")
+
+
+@dataclass(frozen=True)
+class _Ideal:
+    """L(N^⊗k) and L of the basis on one ideal, in the eigenbasis of L(M^⊗k), which has these `values`."""
+
+    values: Array
+    channel: Array
+    basis: Array
+
+    @classmethod
+    def of(cls, stack: Array) -> "_Ideal":
+        values, vectors = np.linalg.eigh(stack[1])
+        rotated = vectors.conj().T @ stack @ vectors
+        return cls(values, rotated[0], rotated[2:])
+
+    def scaled(self, matrices: Array, place: Fraction, level: float) -> Array:
+        """The congruence that takes M #_place (level · I) to the identity."""
+        roots = np.sqrt(self.values ** float(1 - place) * level ** float(place))
+        return matrices / np.outer(roots, roots)
+
+    def excess(self, operator: Array, weight: Fraction) -> float:
+        """The least c with N ≤ M #_weight (c · operator), from the definition of the mean."""
+        values, vectors = np.linalg.eigh(self.scaled(operator, Fraction(0), 1))
+        frame = vectors * np.maximum(values, 1e-15 * values[-1]) ** -float(weight / 2)
+        inner = frame.conj().T @ self.scaled(self.channel, Fraction(0), 1) @ frame
+        return float(np.linalg.norm(inner, 2)) ** float(1 / weight)
+
+
+def _solve(
+    ideals: Sequence[_Ideal], marginals: Sequence[Array], weight: Fraction, level: float
+) -> tuple[float, Array]:
+    """The least y and the coefficients of A, solved in units in which y is expected near `level`."""
+    links, coefficients = mediation(weight), {}
+    means: list[dict[Fraction, Any]] = [{Fraction(0): np.eye(len(ideal.values))} for ideal in ideals]
+    for place in (Fraction(1), *(middle for _, middle, _ in links)):
+        stacks = [ideal.scaled(ideal.basis, place, level) for ideal in ideals]
+        rows = np.hstack([stack.reshape(len(stack), -1) for stack in stacks])
+        change = np.linalg.inv(np.linalg.qr(np.hstack([rows.real, rows.imag]).T, mode="r"))
+        coefficients[place] = change, cp.Variable(len(change))
+        for mean, stack in zip(means, stacks, strict=True):
+            mean[place] = _combination(stack, *coefficients[place])
+    bound, (change, variable) = cp.Variable(), coefficients[Fraction(1)]
+    constraints = [
+        bound * np.eye(stack.shape[1]) >> _combination(stack / level, change, variable) for stack in marginals
+    ]
+    for ideal, mean in zip(ideals, means, strict=True):
+        constraints.append(mean[weight] >> ideal.scaled(ideal.channel, weight, level))
+        for left, middle, right in links:
+            skew = (ideal.values / level) ** float((right - left) / 4)
+            corner = cp.multiply(np.outer(1 / skew, skew), mean[middle])
+            constraints.append(cp.bmat([[mean[left], corner], [corner.H, mean[right]]]) >> 0)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the caller measures the accuracy
+        cp.Problem(cp.Minimize(bound), constraints).solve(solver=cp.CLARABEL)
+    if variable.value is None or not bound.value > 0:
+        raise cp.SolverError
+    return float(bound.value) * level, change @ variable.value
 
 
 def _self_adjoint_basis(algebra: InvariantAlgebra, is_real: bool) -> list[InvariantOperator]:
@@ -104,31 +147,12 @@ def _self_adjoint_basis(algebra: InvariantAlgebra, is_real: bool) -> list[Invari
     return basis
 
 
-def _whitened(
-    basis: Sequence[InvariantOperator], channel: InvariantOperator, reference: InvariantOperator
-) -> tuple[list[Array], list[Array], Array]:
-    """The basis and N on each ideal, after the congruence that makes M the identity, and a change of basis.
-
-    Congruences commute with the geometric mean. The change of basis makes the images orthonormal again.
-    """
-    stacks, targets = [], []
-    for ideal in faithful_ideals(reference.algebra):
-        n, m = _represented([channel, reference], ideal)
-        values, vectors = np.linalg.eigh(m)
-        frame = (vectors / np.sqrt(values)) @ vectors.conj().T
-        stacks.append(frame @ _represented(basis, ideal) @ frame)
-        targets.append(frame @ n @ frame)
-    rows = np.hstack([stack.reshape(len(basis), -1) for stack in stacks])
-    change = np.linalg.inv(np.linalg.qr(np.hstack([rows.real, rows.imag]).T, mode="r"))
-    return [np.tensordot(change.T, stack, 1) for stack in stacks], targets, change
-
-
 def _represented(operators: Sequence[InvariantOperator], ideal: Sequence[Orbit]) -> Array:
     """L of each operator on one ideal, as a real array where possible."""
     stack = np.array([regular_representation(operator, ideal).to_numpy() for operator in operators])
     return stack if stack.imag.any() else stack.real
 
 
-def _combination(stack: Array, coefficients: cp.Variable) -> cp.Expression:
-    """Σ_r coefficients[r] · stack[r]."""
-    return cp.reshape(stack.reshape(len(stack), -1).T @ coefficients, stack.shape[1:], order="C")
+def _combination(stack: Array, change: Array, variable: cp.Variable) -> cp.Expression:
+    """Σ_r z_r · stack[r], for z = change · variable."""
+    return cp.reshape((stack.reshape(len(stack), -1).T @ change) @ variable, stack.shape[1:], order="C")

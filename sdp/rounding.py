@@ -47,7 +47,8 @@ def claim(proof: Proof, tolerance: float) -> dict[str, str]:
         if not end.is_finite():
             return "inf" if end > 0 else "-inf"
         with ctx.workprec(256):
-            digits = direction * int((direction * end * 10**decimals).upper().ceil().unique_fmpz())
+            roomy = direction * end + abs(end) * 2.0**-52  # so that the nearest float is a bound too
+            digits = direction * int((roomy * 10**decimals).upper().ceil().unique_fmpz())
         return f"{Decimal(f'{digits}e-{decimals}'):f}"
 
     return {"lower": text(proof.lower, -1), "upper": text(proof.upper, 1)}

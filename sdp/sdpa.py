@@ -37,7 +37,7 @@ def export_sdpa(problem: Problem, *, symmetry: str | Covariance = "auto") -> str
         f"* symcap: {problem.quantity}, k = {problem.k}, alpha = {problem.alpha}; floating point, not certified",
         "* bits per channel use = (log2(optimum) + shift) / divisor",
         f"* shift = {conic.objective_exponent - weight}",
-        f"* divisor = {(problem.alpha - 1) * problem.k}",
+        f"* divisor = {float((problem.alpha - 1) * problem.k)!r}",
     ]
     sizes = [str(len(cost)), str(len(sides)), " ".join(map(str, sides)), " ".join(map(repr, cost.tolist()))]
     return "\n".join([*header, *sizes, *entries, ""])

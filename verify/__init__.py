@@ -1,8 +1,8 @@
 """Checks that need no solver: certificates and isomorphisms."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from symcap.algebra.lazy import exports
 from symcap.verify.errors import Rejected
 
 if TYPE_CHECKING:
@@ -10,11 +10,5 @@ if TYPE_CHECKING:
     from symcap.verify.isomorphism import check_isomorphism
 
 __all__ = ["Rejected", "Verdict", "check", "check_isomorphism"]
-_MODULES = {"Verdict": "checker", "check": "checker", "check_isomorphism": "isomorphism"}
 
-
-def __getattr__(name: str) -> Any:
-    """Import on first use, so that commands which verify nothing start quickly."""
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+__getattr__ = exports(__name__, {"checker": ["Verdict", "check"], "isomorphism": ["check_isomorphism"]})

@@ -34,7 +34,7 @@ from symcap.algebra.irreps import (
     linear_combination,
     row_polarisation,
 )
-from symcap.algebra.partitions import Partition, schur_dimension
+from symcap.algebra.shapes import Partition, schur_dimension
 from symcap.algebra.tableaux import Tableau, Weight, lowering_steps, weight, weight_spaces
 from symcap.verify.errors import Rejected
 

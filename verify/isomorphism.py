@@ -28,7 +28,7 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx
 from symcap.algebra.blocks import Block, BlockStructure, block_size, block_structure
 from symcap.algebra.errors import LimitError
 from symcap.algebra.irreps import orthogonal_irrep, polynomial_irrep, table_cost
-from symcap.algebra.partitions import Partition, multinomial
+from symcap.algebra.shapes import Partition, multinomial
 from symcap.algebra.star_algebra import StarAlgebra
 from symcap.verify.errors import Rejected
 from symcap.verify.irreps import Candidate, character, prove_irrep

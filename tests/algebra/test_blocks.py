@@ -10,7 +10,7 @@ from sympy.utilities.iterables import partitions as sympy_partitions
 
 from symcap.algebra.blocks import block_structure, count_labels, labels
 from symcap.algebra.errors import InputError, LimitError
-from symcap.algebra.partitions import compositions, partitions, schur_dimension, specht_dimension
+from symcap.algebra.shapes import compositions, partitions, schur_dimension, specht_dimension
 from symcap.algebra.tableaux import semistandard_tableaux, weight
 
 TABLE_1 = {2: (256, 136, [10, 6]), 3: (4096, 816, [20, 20, 4]), 4: (65536, 3876, [45, 35, 20, 15, 1])}

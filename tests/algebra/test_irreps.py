@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.irreps import orthogonal_irrep, polynomial_irrep
 from symcap.algebra.orbits import OrbitBasis
-from symcap.algebra.partitions import partitions
 from symcap.algebra.representatives import orbit_image, orbit_table, tableau_vector, unit_preimage
+from symcap.algebra.shapes import partitions
 from symcap.algebra.tableaux import semistandard_tableaux
 
 SMALL = [(1, 3), (2, 1), (2, 5), (3, 3), (3, 4), (4, 2), (4, 3)]

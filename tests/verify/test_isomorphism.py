@@ -11,7 +11,7 @@ from symcap.algebra.blocks import block_structure
 from symcap.algebra.errors import LimitError
 from symcap.algebra.groups import commutant
 from symcap.algebra.irreps import matrix_ring, orthogonal_irrep, polynomial_irrep
-from symcap.algebra.partitions import partitions
+from symcap.algebra.shapes import partitions
 from symcap.verify import irreps, isomorphism
 from symcap.verify.errors import Rejected
 from symcap.verify.irreps import Candidate
