@@ -7,7 +7,7 @@ those records only on demand, so a full matrix algebra is recognised without any
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from flint import nmod_mat
 
@@ -150,7 +150,8 @@ def _images(linear_map: LinearMap, source: Span, target: Span) -> list[tuple[nmo
     moves = [(i * linear_map.source_dim + j, k * side + m) for (i, j), (k, m) in linear_map.moves]
     images: list[tuple[nmod_mat, Recipe]] = []
     for index, residue in enumerate(source.residues):
-        entries, image = residue.entries(), [0] * side**2
+        entries = residue.entries()
+        image: list[Any] = [0] * side**2
         for start, end in moves:
             image[end] += entries[start]
         images.append(
@@ -172,28 +173,18 @@ def close_pattern(
 
     This finds every covariance under diagonal phases, from the positions of the nonzero entries alone.
     """
-    classes = {name: [{index} for index in range(side)] for name, side in sides.items()}
+    import networkx as nx  # only here, since `symcap blocks --group` must start quickly
 
-    def join(name: str, i: int, j: int) -> bool:
-        if j in classes[name][i]:
-            return False
-        merged = classes[name][i] | classes[name][j]
-        for index in merged:
-            classes[name][index] = merged
-        return True
-
+    graphs = {name: nx.empty_graph(side) for name, side in sides.items()}
     for name, group in seeds.items():
-        for seed in group:
-            for i, j, _ in seed.entries():
-                join(name, i, j)
-    growing = True
-    while growing:
-        growing = False
+        graphs[name].add_edges_from((i, j) for seed in group for i, j, _ in seed.entries())
+    previous = None
+    while True:
+        parts = {name: sorted(map(sorted, nx.connected_components(graph))) for name, graph in graphs.items()}
+        if parts == previous:
+            return parts
         for arrow in arrows:
-            for (i, j), target in arrow.linear_map.moves:
-                if j in classes[arrow.source][i]:
-                    growing |= join(arrow.target, *target)
-    return {
-        name: [sorted(part) for index, part in enumerate(parts) if index == min(part)]
-        for name, parts in classes.items()
-    }
+            block = {index: part[0] for part in parts[arrow.source] for index in part}
+            moves = arrow.linear_map.moves
+            graphs[arrow.target].add_edges_from(target for (i, j), target in moves if block[i] == block[j])
+        previous = parts

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import combinations
 from math import comb, factorial, gcd, prod
-from typing import Any
+from typing import Any, cast
 
-from flint import fmpz, fmpz_mat, fmpz_mpoly, fmpz_mpoly_ctx
+from flint import fmpq_mat, fmpz, fmpz_mat, fmpz_mpoly, fmpz_mpoly_ctx
 
 from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.shapes import Partition, require_count, require_partition, schur_dimension
@@ -212,7 +212,8 @@ def _gram_schmidt(gram: fmpz_mat) -> list[list[fmpz]]:
     table = gram.tolist()
     for size in range(1, gram.nrows() + 1):
         leading = fmpz_mat([row[:size] for row in table[:size]])
-        solution, _ = leading.solve(fmpz_mat(size, 1, [0] * (size - 1) + [1])).numer_denom()
+        last = fmpz_mat(size, 1, [0] * (size - 1) + [1])
+        solution, _ = cast(fmpq_mat, leading.solve(last)).numer_denom()
         divisor = gcd(*map(int, solution.entries()))
         rows.append([entry // divisor for entry in solution.entries()])
     return rows

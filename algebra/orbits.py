@@ -38,7 +38,7 @@ class OrbitBasis:
         """The pair of letters that each entry of an orbit counts."""
         starts = accumulate(self.multiplicities, initial=0)
         summands = [range(start, start + m) for start, m in zip(starts, self.multiplicities, strict=False)]
-        return tuple(cell for letters in summands for cell in product(letters, repeat=2))
+        return tuple(cell for letters in summands for cell in product(letters, letters))
 
     @cached_property
     def _positions(self) -> dict[tuple[int, int], int]:

@@ -84,7 +84,7 @@ class WeightTable:
     @cached_property
     def inverse(self) -> fmpq_mat:
         """φ⁻¹: its column i expands the matrix unit at `cells[i]` in the orbits."""
-        return self.matrix.inv()
+        return fmpq_mat(self.matrix).inv()
 
     def image(self, orbit: Orbit) -> dict[Cell, fmpz]:
         """The entries of φ(C_orbit) that are not zero."""

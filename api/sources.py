@@ -56,10 +56,8 @@ def load(path: PathLike) -> Any:
         return Variables(parse_mat(data))
     if data.startswith((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")):
         raise InputError("this is a Python pickle, which is never loaded; use numpy.save")
-    text = decode(data).lstrip()
-    if text.startswith("{") or (suffix == ".json" and text.startswith("[")):
-        return parse_json(text)
-    if re.match(r"\[\s*+\[\s*+\[", text):
+    text = re.sub(r"(?m)^```\w*+\r?$", "", decode(data)).lstrip()  # pasted with its Markdown fence
+    if suffix == ".json" or re.match(r"\{|\[\s*+\[\s*+\[", text):
         return parse_json(text)
     return parse_text_matrix(text)
 
@@ -182,5 +180,12 @@ def _from_qutip(given: Any) -> Source:
         outputs, inputs = (math.isqrt(length) for length in given.shape)
         return Source(read_numbers(given), _exact_conventions(inputs, outputs, superoperator=True))
     choi = qutip.to_choi(given)
-    inputs, outputs = (math.prod(factor) for factor in choi.dims[0])
-    return Source(read_numbers(choi), _exact_conventions(inputs, outputs))
+    numbers, factors = read_numbers(choi), [math.prod(factor) for factor in choi.dims[0]]
+
+    def defect(sizes: list[int]) -> float:
+        marginal = np.einsum("iaja->ij", numbers.floats.reshape(sizes * 2))
+        return float(np.abs(marginal - np.eye(sizes[0])).max())
+
+    # to_choi labels the factors (input, output) and kraus_to_choi (output, input), for the same matrix.
+    is_swapped = defect(factors[::-1]) < 1e-6
+    return Source(numbers, _exact_conventions(*(factors[::-1] if is_swapped else factors)))

@@ -80,7 +80,7 @@ def as_decimal(value: Fraction) -> Decimal:
 
 def _items(given: Any, name: str) -> list[Any]:
     items: list[Any] = []
-    is_many = isinstance(given, Iterable) and not isinstance(given, str) and getattr(given, "ndim", 1)
+    is_many = isinstance(given, Iterable) and not isinstance(given, str) and getattr(given, "ndim", 1) > 0
     for item in given if is_many else [given]:
         items += [part.strip() for part in item.split(",")] if isinstance(item, str) else [item]
         _check_count(len(items))

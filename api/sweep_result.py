@@ -143,7 +143,7 @@ def table_of(sweep: Sweep) -> str:
             [
                 *([] if point.value is None else [as_decimal(point.value)]),
                 point.k,
-                point.alpha and as_decimal(point.alpha),
+                as_decimal(point.alpha) if point.alpha else None,
                 enclosure.lower if enclosure else None,
                 enclosure.upper if enclosure else None,
                 point.status,
@@ -151,7 +151,7 @@ def table_of(sweep: Sweep) -> str:
                 sweep.quantity,
                 channel,
                 reference,
-                point.certificate and point.certificate.relative_to(sweep.table.parent).as_posix(),
+                point.certificate.relative_to(sweep.table.parent).as_posix() if point.certificate else None,
                 point.note,
             ]
         )
@@ -200,4 +200,5 @@ def plot_of(sweep: Sweep, format: str) -> bytes:
 def _outcome(point: Point) -> str:
     if point._enclosure is None:
         return f"{point.status}: {point.note}"
-    return f"upper {point._enclosure.upper}  lower {point._enclosure.lower}  {point.note}".rstrip()
+    text = f"upper {point._enclosure.upper:f}  lower {point._enclosure.lower:f}  {point.note}"
+    return text.replace("Infinity", "inf").rstrip()

@@ -180,8 +180,7 @@ def _solver(name: str | None) -> tuple[str, Solver]:
         return "native", interior_point.solve
     from symcap.sdp import stock  # importing cvxpy takes longer than most runs
 
-    backend = partial(stock.through_cvxpy, solver=stock.solver_name(str(name)))
-    return name.lower(), partial(stock.solve, backend=backend)
+    return str(name).lower(), partial(stock.solve, backend=stock.backend_for(str(name)))
 
 
 def _relative_gap(problem: Problem, bits: float) -> float:

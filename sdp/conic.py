@@ -1,4 +1,4 @@
-"""A reduced program in floats: minimise cost · x, as a rule y = x[0], with matrix · x + offset in semidefinite cones."""
+"""A reduced program in floats: minimise cost · x, which is y = x[0], with matrix · x + offset in the cones."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -104,7 +104,7 @@ class Eliminated:
 def eliminate(family: Family, scalings: Mapping[Stack, Array]) -> Eliminated:
     """Factorise a family, given for each cone the P whose W = P* P makes its Hessian W ⊗ W."""
     packing, side = family.packing, family.packing.side
-    triangle = np.linalg.qr(np.roll(scalings[family.pivot_cone], side, axis=2), mode="r")
+    triangle = np.asarray(np.linalg.qr(np.roll(scalings[family.pivot_cone], side, axis=2), mode="r"))
     root = np.linalg.inv(triangle[:, :side, :side]) / family.pivot.left[..., None]
     # W = with_pivot + without, and eliminating A takes with_pivot ⊗ with_pivot out of W ⊗ W.
     upper, lower = np.split(np.roll(triangle, side, axis=2), 2, axis=1)
@@ -124,7 +124,7 @@ def eliminate(family: Family, scalings: Mapping[Stack, Array]) -> Eliminated:
     return Eliminated(family, root, follow, border, cholesky, coupling, schur - coupling.mT @ coupling)
 
 
-def _hessian(family: Family, products: Mapping[Stack, list[tuple[Array, ...]]]) -> Array:
+def _hessian(family: Family, products: Mapping[Stack, list[tuple[Array, Array]]]) -> Array:
     """The lower block triangle of Σ_cones Σ_(P, Q) ⟨dS, P · dS · Q⟩ in the dense coordinates."""
     terms: dict[tuple[str, str], list[tuple[Array, Array]]] = defaultdict(list)
     for cone, placements in family.placements.items():

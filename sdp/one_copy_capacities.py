@@ -7,6 +7,7 @@ import math
 import warnings
 from collections.abc import Callable
 from fractions import Fraction
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -97,7 +98,8 @@ def _above_partial_transpose(
 def _marginal_at_most(
     matrix: cp.Expression, dimensions: Dimensions, bound: cp.Expression | float
 ) -> cp.Constraint:
-    return bound * np.eye(dimensions[0]) - cp.partial_trace(matrix, dimensions, 1) >> 0
+    subsystems: Any = dimensions  # cvxpy's annotation allows only one
+    return bound * np.eye(dimensions[0]) - cp.partial_trace(matrix, subsystems, 1) >> 0
 
 
 def _check_size(factor: np.ndarray) -> None:

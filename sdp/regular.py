@@ -127,7 +127,7 @@ def _solve(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the caller measures the accuracy
         cp.Problem(cp.Minimize(bound), constraints).solve(solver=cp.CLARABEL)
-    if variable.value is None or not bound.value > 0:
+    if variable.value is None or bound.value is None or not bound.value > 0:
         raise cp.SolverError
     return float(bound.value) * level, change @ variable.value
 

@@ -1,4 +1,4 @@
-"""The preconditioned program through cvxpy, with any solver that it knows.
+"""The preconditioned program through cvxpy, with any solver that it knows, or through QICS.
 
 A stock solver stops slightly outside the cones. So it gets a tightened program, whose slack and dual must both
 exceed a margin, and is run in rounds, each scaled so that the last solution has a unit diagonal.
@@ -7,6 +7,8 @@ exceed a margin, and is run in rounds, each scaled so that the last solution has
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
+from importlib.util import find_spec
 from typing import Any
 
 import cvxpy as cp
@@ -16,6 +18,7 @@ from scipy import sparse
 from symcap.algebra.errors import InputError
 from symcap.sdp.conic import ConicProgram, Iterate
 from symcap.sdp.packing import Array, real_embedding
+from symcap.sdp.qics_backend import through_qics
 
 Backend = Callable[[ConicProgram, float], Iterate | None]
 
@@ -28,19 +31,24 @@ _ACCURACY_OPTIONS = {
 }
 
 
-def solver_name(name: str) -> str:
-    """cvxpy's name for an installed solver of semidefinite programs."""
+def backend_for(name: str) -> Backend:
+    """The installed solver of semidefinite programs that has this name."""
     from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
 
     def is_semidefinite(solver: str) -> bool:
         cones = getattr(SOLVER_MAP_CONIC.get(solver), "SUPPORTED_CONSTRAINTS", ())
         return any("PSD" in cone.__name__ for cone in cones)
 
-    usable = list(filter(is_semidefinite, cp.installed_solvers()))
-    if name.upper() not in usable:
-        choices = ", ".join(["native", *map(str.lower, usable)])
+    backends: dict[str, Backend] = {
+        solver.lower(): partial(through_cvxpy, solver=solver)
+        for solver in filter(is_semidefinite, cp.installed_solvers())
+    }
+    if find_spec("qics"):
+        backends["qics"] = through_qics
+    if name.lower() not in backends:
+        choices = ", ".join(["native", *backends])
         raise InputError(f"No semidefinite solver called {name[:40]!a} is installed; choose from {choices}.")
-    return name.upper()
+    return backends[name.lower()]
 
 
 def solve(

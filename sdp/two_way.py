@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from flint import arb, ctx
@@ -114,7 +115,7 @@ def _level(choice: _Choice, k: int, one_copy: Prepared, symmetry: Symmetry) -> t
     space, gradient = prepared.framed.reduction.spaces[program.active], np.zeros_like(choice.iterate.primal)
     with ctx.workprec(prepared.precision):
         primal, dual = export.to_points(conic, iterate)
-        multipliers = {
+        multipliers: dict[Any, Any] = {
             label: sum(
                 corner(dual[name][label], term, size)
                 for name, constraint in program.constraints.items()

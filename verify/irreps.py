@@ -91,7 +91,7 @@ class Candidate:
     def inverse_grams(self) -> dict[Weight, fmpq_mat]:
         """Γ⁻¹ on each weight space."""
         self.require(all(gram.det() for gram in self.grams.values()), "has a singular Gram matrix")
-        return {key: gram.inv() for key, gram in self.grams.items()}
+        return {key: fmpq_mat(gram).inv() for key, gram in self.grams.items()}
 
     def neighbours(self, position: int, old: int, new: int) -> list[int]:
         """The basis vectors whose weight is that of `position` with one letter `old` changed to `new`."""
@@ -197,7 +197,7 @@ def prove_irrep(irrep: Candidate) -> None:
 def character(irrep: Candidate) -> dict[Weight, fmpq]:
     """The coefficients of tr(P(X) Γ⁻¹) for X = diag(x_0, ..., x_{m-1})."""
     m = irrep.m
-    off_diagonal = {a * m + b: 0 for a in range(m) for b in range(m) if a != b}
+    off_diagonal: dict[str | int, int] = {a * m + b: 0 for a in range(m) for b in range(m) if a != b}
     coefficients: dict[Weight, fmpq] = {}
     for key, space in irrep.spaces.items():
         numerators, denominator = irrep.inverse_grams[key].numer_denom()

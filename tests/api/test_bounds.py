@@ -56,8 +56,9 @@ def test_an_impossible_tolerance_gives_what_was_proved_and_a_warning():
     assert check(bound.certificate) == bound.verdict
 
 
-@pytest.mark.parametrize("solver", ["clarabel", "SCS"])
+@pytest.mark.parametrize("solver", ["clarabel", "SCS", pytest.param("qics", marks=pytest.mark.slow)])
 def test_stock_solvers_give_certificates_too(solver):
+    pytest.importorskip(solver.lower())
     bound = symcap.sharp_divergence(*PAIR, k=4, solver=solver)
     assert_encloses(bound, 1.9435085, 1e-7)
     assert bound.solver == solver.lower()
