@@ -61,6 +61,7 @@ class OrthogonalIrrep:
     norms: tuple[int, ...]
 
 
+@cache
 def matrix_ring(m: int) -> fmpz_mpoly_ctx:
     """The integer polynomials in the entries of an m × m matrix."""
     return fmpz_mpoly_ctx.get(("x", m * m), "lex")

@@ -246,9 +246,9 @@ def _check_effort(solver: str | None, tolerance: float) -> None:
     if not isinstance(tolerance, Real) or not MIN_TOLERANCE <= tolerance <= 1:
         raise InputError(f"The tolerance must be a number of bits from {MIN_TOLERANCE} to 1.")
     if solver is not None and str(solver).lower() != "native":
-        from symcap.sdp.stock import solver_name  # importing cvxpy takes longer than most points
+        from symcap.sdp.stock import backend_for  # importing cvxpy takes longer than most points
 
-        solver_name(str(solver))
+        backend_for(str(solver))
 
 
 def _channels(family: Family, values: list[Fraction | None]) -> dict[Fraction | None, Any]:

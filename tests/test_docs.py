@@ -40,4 +40,6 @@ def test_links_lead_somewhere(page):
 def test_every_public_name_exists_and_is_in_the_manual(name):
     module = getattr(symcap, name) if name else symcap
     words = set(re.findall(r"\w+", " ".join(page.read_text() for page in PAGES)))
-    assert [public for public in module.__all__ if getattr(module, public) is None or public not in words] == []
+    assert [
+        public for public in module.__all__ if getattr(module, public) is None or public not in words
+    ] == []
