@@ -150,13 +150,13 @@ def test_the_whole_paper(tmp_path):
     assert_matches(certified(second, 6), REFERENCE / "figure2.csv", "theta_k6", 1e-5)
     for p, row in certified(table, 6).items():
         assert_proved(tmp_path, row, "classical-capacity", f"ad:{p}")
-    for row in table + second:
-        if row in table and row["k"] == "1":  # the paper's last digit is not always that of the closed form
-            exact = math.log2(1 + math.sqrt(1 - float(row["p"])))
-            assert float(row["ours"]) == pytest.approx(exact, abs=1e-6)
-            assert (row["agrees"] == "yes") == (f"{exact:.4f}" == row["paper"])
-        else:
-            assert (row["agrees"] == "yes") != (row in table and row["p"] == "0.1")
+    one_copy = [row for row in table if row["k"] == "1"]
+    for row in one_copy:  # the paper's last digit is not always that of the closed form
+        exact = math.log2(1 + math.sqrt(1 - float(row["p"])))
+        assert float(row["ours"]) == pytest.approx(exact, abs=1e-6)
+        assert (row["agrees"] == "yes") == (f"{exact:.4f}" == row["paper"])
+    others = [row for row in table + second if row not in one_copy]
+    assert [(row["k"], row["p"]) for row in others if row["agrees"] != "yes"] == [("6", "0.1")]
     assert Decimal(certified(table, 6)[Decimal("0.1")]["lower"]) > Decimal("0.96175")
     assert {row["k"] for row in first if row["agrees"] != "yes"} == {"6"}
     assert len(list((tmp_path / "certificates").iterdir())) == 8 + 42 + 21
