@@ -29,6 +29,10 @@ if TYPE_CHECKING:
     )
     from .bounds.result import Bound, Interrupted
     from .channels.channel import Channel
+    from .codes.compute import coherent_information
+    from .codes.result import CodeRate
+    from .interpolation.compute import interpolate
+    from .interpolation.result import InterpolatedBound
     from .sweeps.run import sweep
 
     __version__: str
@@ -37,7 +41,9 @@ __all__ = [
     "Bound",
     "Capacities",
     "Channel",
+    "CodeRate",
     "InputError",
+    "InterpolatedBound",
     "Interrupted",
     "LimitError",
     "NotCertified",
@@ -47,8 +53,10 @@ __all__ = [
     "capacities",
     "channels",
     "classical_capacity_bound",
+    "coherent_information",
     "compare",
     "export_sdpa",
+    "interpolate",
     "model",
     "quantum_capacity_bound",
     "regularized_divergence",
@@ -76,6 +84,10 @@ _export = exports(
             "two_way_capacity_bound",
         ],
         "channels.channel": ["Channel"],
+        "codes.compute": ["coherent_information"],
+        "codes.result": ["CodeRate"],
+        "interpolation.compute": ["interpolate"],
+        "interpolation.result": ["InterpolatedBound"],
         "sdp.errors": ["NotCertified"],
         "sweeps.run": ["sweep"],
         "verify.errors": ["Rejected"],

@@ -27,6 +27,8 @@ from .useless_maps import check_witness, needs_witness
 _KINDS = {
     "capacities": ".answers.capacities",
     "regularized": ".answers.regularized",
+    "interpolation": ".interpolation.certificate",
+    "code": ".codes.certificate",
     "program": ".programs.own_programs",
 }
 _STATEMENT = ("format", "problem", "claim")

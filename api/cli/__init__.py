@@ -18,8 +18,13 @@ from . import terminal
 
 # Each command with its module, which is imported only when the command is run.
 _COMMANDS = {
-    "capacities": ("intervals", "Enclose the classical, quantum and two-way capacities of a channel"),
+    "capacities": (
+        "intervals",
+        "Enclose the classical, quantum, two-way and secret-key capacities of a channel",
+    ),
     "regularized": ("intervals", "Enclose the regularised divergence of two channels"),
+    "interpolate": ("interpolate", "Bound a capacity or a regularised divergence from above, on one copy"),
+    "coherent-information": ("coherent_information", "Certify the rate of a quantum code on k copies"),
     "divergence": ("levels", "Bound the regularised divergence of two channels, or of two states"),
     "classical-capacity": ("levels", "Bound the classical capacity of a channel"),
     "two-way-capacity": ("levels", "Bound the two-way assisted quantum capacity of a channel"),

@@ -10,6 +10,8 @@ from .progress import showing_progress
 _PRESENTERS = {
     "capacities": "symcap.answers.report",
     "regularized": "symcap.answers.report",
+    "interpolation": "symcap.interpolation.report",
+    "code": "symcap.codes.report",
     "program": "symcap.bounds.program_report",
 }
 
