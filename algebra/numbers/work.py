@@ -5,7 +5,7 @@ the budget of the outermost `work_limit`. Steps are counted, not timed: every ma
 same inputs. Now and then a charge also makes sure that there is memory for the steps to come.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -22,6 +22,7 @@ _STRETCH, _STEP_BYTES = 2**18, 256
 
 # The steps that are left, and how many will be left at the next look at the memory.
 _remaining: ContextVar[list[float] | None] = ContextVar("remaining", default=None)
+_watcher: ContextVar[Callable[[], None]] = ContextVar("watcher", default=lambda: None)
 
 
 @contextmanager
@@ -32,6 +33,16 @@ def work_limit(steps: float = MAX_WORK) -> Iterator[None]:
         yield
     finally:
         _remaining.reset(token)
+
+
+@contextmanager
+def watched_by(watcher: Callable[[], None]) -> Iterator[None]:
+    """Call a function at each look at the memory, so that it can end the enclosed arithmetic by raising."""
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
 
 
 def price(bits: int) -> float:
@@ -50,4 +61,5 @@ def charge(steps: float) -> None:
         )
     if remaining[0] < remaining[1]:
         remaining[1] = remaining[0] - _STRETCH
+        _watcher.get()()
         require_room(_STRETCH * _STEP_BYTES, "Going on with this computation")

@@ -15,6 +15,7 @@ from flint import fmpz, nmod, nmod_mat
 
 from ..linear.matrices import Matrix
 from ..numbers.monomials import Monomial, Radicand, check_order, radicand_key
+from .patience import spend
 
 MAX_MATCHED_ROOTS = 10
 """Square roots that the search for a prime provides for, beyond those of 2, 3, 5, 7, 11 and 13.
@@ -75,6 +76,7 @@ class Subspace:
 
 
 def _stacked(vectors: Sequence[Vector], prime: int) -> nmod_mat:
+    spend(len(vectors) * len(vectors[0]))
     return nmod_mat(len(vectors), len(vectors[0]), list(chain.from_iterable(vectors)), prime)
 
 
@@ -110,6 +112,7 @@ def _reduction(wanted: frozenset[Monomial]) -> Reduction:
     patience = 8 << len(matched_nested)
     prime = 2**62 // step * step + 1
     while True:
+        spend()
         prime -= step
         if any(fmpz(number).jacobi(prime) != 1 for number in matched) or not fmpz(prime).is_prime():
             continue

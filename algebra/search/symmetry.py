@@ -20,6 +20,7 @@ from ..numbers.work import work_limit
 from ..powers.star_algebra import Component, StarAlgebra
 from .closure import Arrow, Span, close, close_pattern
 from .groups import Covariance, commutant
+from .patience import GaveUp, searching
 from .sparse_bases import adapt, make_real, minimal_projectors
 from .splitting import Unsplit, decompose, orthogonal_columns
 
@@ -171,14 +172,14 @@ def _search(system: _System, notes: list[str]) -> Symmetry:
     pattern = {name: _block_diagonal(parts, system.sides[name]) for name, parts in partitions.items()}
     spans: Mapping[str, Span] | None
     try:
-        with work_limit(MAX_SEARCH_WORK):
+        with searching(), work_limit(MAX_SEARCH_WORK):
             algebras, spans, enlarged = _smallest(system, pattern)
         if enlarged:
             notes.append(
                 "Some eigenvalues cannot be written with square roots and roots of unity, so blocks that "
                 "they would separate were kept together. This costs time but does not change the value."
             )
-    except LimitError as limit:
+    except (LimitError, GaveUp) as limit:
         algebras, spans = _assemble(system, lambda name, _: pattern[name]), None
         notes.append(
             f"The search for symmetry stopped early. {limit} Only covariance under diagonal phases is used, "
@@ -272,7 +273,7 @@ def _with_real_phases(system: _System, algebras: Algebras, spans: Mapping[str, S
     bases = [part.basis for algebra in algebras.values() for part in algebra.components]
     if all(matrix.is_real() for matrix in (*system.chois, *bases)):
         return algebras
-    with suppress(LimitError), work_limit():
+    with suppress(LimitError, GaveUp), searching(), work_limit():
         if spans is None:
             units = {name: system.unit(name) for name in algebras}
             ceilings = {name: algebra.dimension for name, algebra in algebras.items()}

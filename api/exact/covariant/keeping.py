@@ -17,6 +17,7 @@ from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.scalars import I
 from symcap.algebra.numbers.work import work_limit
 from symcap.algebra.powers.star_algebra import StarAlgebra
+from symcap.algebra.search.patience import GaveUp, searching, spend
 from symcap.algebra.search.symmetry import find_symmetry, smallest_dimension
 
 from ..decimal_rounding import rounded_matrix
@@ -47,16 +48,29 @@ def keep_symmetry(*readings: Reading) -> tuple[Reading, ...]:
         return readings
     if max(inputs, outputs) > MAX_SIDE or any(side.choi.is_zero() for side in readings):
         return readings
-    if len(readings) == 2 and readings[0].choi == readings[1].choi:
-        if not all(side.floats for side in readings):
-            return readings
-        (choi,), frame = _symmetric([next(side for side in readings if side.rounding)])
-        chois = [choi, choi]
-    else:
-        chois, frame = _symmetric(readings)
+    are_equal = len(readings) == 2 and readings[0].choi == readings[1].choi
+    if are_equal and not all(side.floats for side in readings):
+        return readings
+    distinct = [next(side for side in readings if side.rounding)] if are_equal else readings
+    try:
+        with searching():
+            chois, frame = _symmetric(distinct)
+    except GaveUp as limit:
+        return tuple(_unsearched(side, limit) for side in readings)
+    chois *= len(readings) // len(distinct)
     reason = "so that a symmetry that holds to rounding holds exactly, and the result applies to that map"
     adjusted = (side.adjusted(choi, reason) for side, choi in zip(readings, chois, strict=True))
     return tuple(replace(side, frame=frame) if side.rounding else side for side in adjusted)
+
+
+def _unsearched(side: Reading, limit: GaveUp) -> Reading:
+    reason = str(limit).lower().rstrip(".")
+    note = (
+        f"the search for a symmetry of the rounded entries stopped early, as {reason}, so the map keeps "
+        "only the symmetry that its zeros show; exact entries need no such search"
+    )
+    is_news = side.rounding is not None and side.frame is None and note not in side.notes
+    return replace(side, notes=(*side.notes, note)) if is_news else side
 
 
 def _freed(side: Reading) -> Reading:
@@ -77,6 +91,7 @@ def _symmetric(readings: Sequence[Reading]) -> tuple[list[Matrix], Turn | None]:
         )
         noise = sum(np.linalg.norm(side.rounding.estimate.radii) for side in readings if side.rounding)
         noise += DOUBLE_RADIUS * np.linalg.norm(floats)
+        spend()
         group = LocalGroup((floats + adjoint(floats)) / 2, *sizes, float(noise), np.random.default_rng(0))
         if (frame := simple_frame(group)) is None:
             return present, None

@@ -12,6 +12,8 @@ from functools import cached_property
 import numpy as np
 import scipy  # which loads its parts on first use
 
+from symcap.algebra.search.patience import spend
+
 STARTS, ASCENT_STEPS, NEWTON_STEPS, JACOBI_SWEEPS = 40, 30, 8, 20
 MAX_ORDER = 24
 
@@ -191,6 +193,7 @@ class LocalGroup:
                 self.random.normal(size=shape) + 1j * self.random.normal(size=shape)
             )
         for _ in range(ASCENT_STEPS if pinchings else 0):
+            spend()
             joint = self.joint(pairs)
             for vectors, mask in pinchings:
                 joint = vectors @ (mask * (adjoint(vectors) @ joint @ vectors)) @ adjoint(vectors)
@@ -204,6 +207,7 @@ class LocalGroup:
         directions, values, images = self._linearisation
         kept = values > 2 * self.noise
         for step in range(NEWTON_STEPS + 1):
+            spend()
             joint = self.joint(pairs)[:, None]
             residues = _real_rows(adjoint(joint) @ self.chois @ joint - self.chois)
             if step < NEWTON_STEPS:
@@ -218,6 +222,7 @@ class LocalGroup:
         This is Jacobi's method: each root spans an su(2), in which the image of `regular` is turned upright.
         """
         for _ in range(JACOBI_SWEEPS):
+            spend()
             largest = 0.0
             for root in self._root_system[1]:
                 coroot = root @ adjoint(root) - adjoint(root) @ root

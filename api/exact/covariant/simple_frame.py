@@ -16,6 +16,7 @@ import scipy  # which loads its parts on first use
 
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.scalars import ZERO, Scalar, root_of_unity, scalar
+from symcap.algebra.search.patience import spend
 
 from .local_group import LocalGroup, adjoint, clusters, commuting_part
 
@@ -51,6 +52,7 @@ def _is_new(group: LocalGroup, element: np.ndarray, discrete: Sequence[np.ndarra
     """Whether the element is outside the components that the others generate."""
     known = [np.eye(len(element), dtype=complex)]
     for word in known:
+        spend()
         for generator in discrete:
             if len(known) < 300 and not group.in_torus(adjoint(np.array(known)) @ generator @ word).any():
                 known.append(generator @ word)
@@ -58,6 +60,7 @@ def _is_new(group: LocalGroup, element: np.ndarray, discrete: Sequence[np.ndarra
 
 
 def _frame(group: LocalGroup, discrete: Sequence[np.ndarray], roots: Sequence[np.ndarray]) -> Frame | None:
+    spend()
     roots = _unrelated(roots, discrete)
     sides = []
     for part in (slice(group.inputs), slice(group.inputs, None)):
