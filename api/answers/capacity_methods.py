@@ -10,7 +10,7 @@ import numpy as np
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.sdp.entropic import centres, degrading, inputs, squashing
 from symcap.sdp.entropic.witnesses import Candidate, float_dilation
-from symcap.verify.answers.capacities import CLASSICAL, THEOREMS, TWO_WAY, from_level, prove
+from symcap.verify.answers.capacities import CLASSICAL, SECRET_KEY, THEOREMS, TWO_WAY, from_level, prove
 from symcap.verify.errors import Rejected
 
 from . import hierarchy
@@ -69,7 +69,7 @@ METHODS = (
     _entropic("coherent", inputs.coherent, 1),
     _entropic("reverse", inputs.reverse_coherent, 1),
     _entropic("assisted", centres.assisted, 1),
-    Method(THEOREMS["ppt"].name, TWO_WAY, _positive_transpose, 0.5),
+    Method(THEOREMS["ppt"].name, SECRET_KEY, _positive_transpose, 0.5),
     _entropic("antidegradable", degrading.antidegradable, 1),
     _entropic("degradable", degrading.degradable, 3),
     _entropic("squashed", squashing.squashings, 3),

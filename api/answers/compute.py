@@ -21,7 +21,8 @@ from ..reading.operands import PLAIN, Conventions
 from ..reading.problems import Alpha, read_problem
 from ..workers.process import Failure
 from . import capacity_methods, divergence_methods
-from .findings import Finding, Findings
+from .findings import Finding, Findings, rounded
+from .report import brief
 from .result import Capacities, RegularizedDivergence, describe
 from .schedule import Method, run_methods
 
@@ -33,7 +34,7 @@ _FIRST_LOOK_SIDE = 16  # of a Choi matrix that is small enough for work that can
 
 
 def capacities(n: Any, time: float = 60, *, progress: Progress = None) -> Capacities:
-    """Certified intervals for the classical, the quantum and the two-way assisted quantum capacity.
+    """Certified intervals for the classical, quantum, two-way assisted quantum and secret-key capacities.
 
     Args:
         n: a `Channel`, a spelling such as "ad:0.3", a path, Kraus operators, a Choi matrix, or a library's object.
@@ -132,8 +133,10 @@ def _spend(
 
     def report(activity: str) -> None:
         if budget.progress is not None:
-            ends = {name: [float(end.value) for end in findings.best(name)] for name in findings.quantities}
-            known = ", ".join(f"{name} [{lower:.4f}, {upper:.4f}]" for name, (lower, upper) in ends.items())
+            ends = {
+                name: [float(rounded(end)) for end in findings.best(name)] for name in findings.quantities
+            }
+            known = ", ".join(f"{name} {brief(lower, upper, 4)}" for name, (lower, upper) in ends.items())
             budget.progress(f"{known}; now {activity}")
 
     def is_wanted(method: Method) -> bool:

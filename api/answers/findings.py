@@ -7,9 +7,12 @@ from typing import Any
 
 from symcap.verify.answers.intervals import LOWER, End, best
 
+from .report import digits
+
 _STEP = Decimal("1e-7")
 # The verifier's floats may suggest other vectors on another machine, which moves a proved end by less than this.
 _ROOM = Decimal("1e-9")
+_SMALL, _LEAST = Decimal("1e-3"), Decimal("1e-300")  # between these a lower end has five significant digits
 _CLOSED = Decimal("1e-6")
 _EXACT = Context(prec=80)
 
@@ -49,7 +52,7 @@ class Findings:
         return below.value == above.value or _EXACT.subtract(above.value, below.value) < _CLOSED
 
     def claim(self, quantity: str) -> dict[str, str]:
-        return {end.side: _text(rounded(end)) for end in self.best(quantity)}
+        return {end.side: digits(rounded(end)) for end in self.best(quantity)}
 
     def proofs(self) -> Iterable[dict[str, Any]]:
         return (finding.proof for finding in self.kept)
@@ -62,14 +65,13 @@ class Findings:
 
 
 def rounded(end: End) -> Decimal:
-    """An end to seven decimals, outward."""
+    """An end to seven decimals, or a small lower end to five significant digits, outward."""
     if end.value.is_infinite():
         return end.value
+    if end.side == LOWER and 0 < end.value < _SMALL:
+        safe = _EXACT.subtract(end.value, max(end.jitter, end.value.scaleb(-6, _EXACT)))
+        return Context(5, ROUND_FLOOR).plus(safe) if safe > _LEAST else 0 * _STEP
     room, rounding = (-_ROOM, ROUND_FLOOR) if end.side == LOWER else (_ROOM, ROUND_CEILING)
     if end.value == (short := end.value.quantize(_STEP, context=_EXACT)):
         return short
     return _EXACT.add(end.value, room).quantize(_STEP, rounding, _EXACT)
-
-
-def _text(number: Decimal) -> str:
-    return str(float(number)) if number.is_infinite() else f"{number:zf}"

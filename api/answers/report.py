@@ -41,7 +41,23 @@ def statement(verdict: Verdict) -> str:
 
 
 def enclosure(interval: Interval) -> str:
-    return f"[{_digits(interval.lower)}, {_digits(interval.upper)}]"
+    return f"[{digits(interval.lower)}, {digits(interval.upper)}]"
+
+
+def digits(number: Decimal) -> str:
+    """The exact number, with an exponent if it is huge, or small and has more than seven decimals."""
+    if number.is_infinite():
+        return str(float(number))
+    is_small = number.adjusted() < -4 and int(number.as_tuple().exponent) < -7
+    return f"{number:ze}" if is_small or number.adjusted() >= 30 else f"{number:zf}"
+
+
+def brief(lower: float, upper: float, decimals: int) -> str:
+    """An interval for a glance, in which no positive end looks like 0."""
+    ends = (
+        f"{end:.3e}" if 0 < end < 10.0 ** (2 - decimals) else f"{end:.{decimals}f}" for end in (lower, upper)
+    )
+    return f"[{', '.join(ends)}]"
 
 
 def summary(verdict: Verdict, seconds: float) -> dict[str, Any]:
@@ -84,13 +100,3 @@ def _maps(verdict: Verdict) -> dict[str, CPMap]:
 def _explained(interval: Interval) -> str:
     above = f"{interval.above.method} ({interval.above.converse} converse)"
     return f"{enclosure(interval)}\n  lower: {interval.below.method}\n  upper: {above}"
-
-
-def _digits(number: Decimal) -> str:
-    return (
-        str(float(number))
-        if number.is_infinite()
-        else f"{number:f}"
-        if abs(number.adjusted()) < 30
-        else str(number)
-    )

@@ -81,7 +81,7 @@ class _Answer:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Capacities(_Answer):
-    """Intervals that the verifier accepted for three capacities. `result["two-way"]` is `result.two_way`."""
+    """Intervals that the verifier accepted for four capacities. `result["two-way"]` is `result.two_way`."""
 
     verdict: capacities.Verdict
 
@@ -102,6 +102,11 @@ class Capacities(_Answer):
     def two_way(self) -> Interval:
         """The quantum capacity with free classical communication both ways."""
         return self[capacities.TWO_WAY]
+
+    @property
+    def secret_key(self) -> Interval:
+        """The capacity for secret key, with free public communication both ways."""
+        return self[capacities.SECRET_KEY]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,4 +1,4 @@
-"""The certificate of intervals for the classical, quantum and two-way capacities of one channel."""
+"""The certificate of intervals for the classical, quantum, two-way and secret-key capacities of one channel."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -12,14 +12,15 @@ from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.numbers.work import work_limit
 
 from .. import checker, document
-from ..entropic import converses, rates
+from ..entropic import converses, rates, separable
 from ..entropic.spectra import PRECISION
 from ..errors import Rejected
 from ..limits import MAX_STEPS
 from . import intervals
 from .intervals import LOWER, STRONG, UPPER, WEAK, End, Interval
 
-CLASSICAL, QUANTUM, TWO_WAY = QUANTITIES = ("classical", "quantum", "two-way")
+CLASSICAL, QUANTUM, TWO_WAY, SECRET_KEY = QUANTITIES = ("classical", "quantum", "two-way", "secret-key")
+ALWAYS_CLAIMED = (CLASSICAL, QUANTUM, TWO_WAY)
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,9 @@ THEOREMS = {
     "assisted": Theorem("entanglement-assisted capacity", CLASSICAL, STRONG, converses.assisted, ("centre",)),
     "king": Theorem("King's theorem for unital qubit channels", CLASSICAL, STRONG, converses.king),
     "ppt": Theorem("positive partial transpose", TWO_WAY, STRONG, converses.positive_transpose),
-    "squashed": Theorem("squashed entanglement", TWO_WAY, WEAK, converses.squashed, ("splitter", "centre")),
+    "squashed": Theorem(
+        "squashed entanglement", SECRET_KEY, WEAK, converses.squashed, ("splitter", "centre")
+    ),
     "degradable": Theorem(
         "approximate degradability", QUANTUM, WEAK, converses.degradable, (*_DEGRADING, "centre")
     ),
@@ -55,12 +58,13 @@ THEOREMS = {
     "antidegradable": Theorem("antidegradability", QUANTUM, WEAK, converses.antidegradable, _DEGRADING),
 }
 _WITNESSES = {method: theorem.witnesses for method, theorem in THEOREMS.items()} | {"level": ("certificate",)}
+_JITTER = Decimal("1e-11")
 _LEVELS = {"classical-capacity": CLASSICAL, "quantum-capacity": QUANTUM, "two-way-capacity": TWO_WAY}
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """An accepted claim: each capacity of `channel` lies in its interval, in bits per use."""
+    """An accepted claim: each capacity of `channel` that it names lies in its interval, in bits per use."""
 
     kind: ClassVar[str] = "capacities"
     channel: CPMap
@@ -70,7 +74,7 @@ class Verdict:
 def check(certificate: Any) -> Verdict:
     document.fields(certificate, "certificate", ["format", "kind", "channel", "claim", "proofs"])
     channel = intervals.read_channel(certificate["channel"])
-    document.fields(certificate["claim"], "claim", QUANTITIES)  # before the long part
+    document.fields(certificate["claim"], "claim", ALWAYS_CLAIMED, QUANTITIES)  # before the long part
     return accept(
         channel, certificate["claim"], intervals.proved(certificate["proofs"], partial(prove, channel))
     )
@@ -79,7 +83,8 @@ def check(certificate: Any) -> Verdict:
 def accept(channel: CPMap, claim: Any, ends: Iterable[End]) -> Verdict:
     """Accept a claim if it follows from ends that `prove` or `from_level` gave for this channel."""
     known = [*evident(channel), *ends]
-    return Verdict(channel, {name: intervals.accepted(claim[name], known, name) for name in QUANTITIES})
+    claimed = [name for name in QUANTITIES if name in claim]
+    return Verdict(channel, {name: intervals.accepted(claim[name], known, name) for name in claimed})
 
 
 def evident(channel: CPMap) -> list[End]:
@@ -101,12 +106,15 @@ def prove(channel: CPMap, proof: Any) -> list[End]:
     side = UPPER if theorem.converse else LOWER
     with ctx.workprec(PRECISION):
         value = theorem.value(channel, *witnesses)
-        end = End(theorem.quantity, side, intervals.outward(value, side), theorem.name, theorem.converse)
+        bound = intervals.outward(value, side)
+        end = End(theorem.quantity, side, bound, theorem.name, theorem.converse, _JITTER)
         if method == "king" and not converses.is_unital(channel):
             end = replace(end, method="King's theorem, for a unital channel nearby", converse=WEAK)
         if method == "assisted":  # half of it is the squashed entanglement when nothing is squashed
-            half = End(TWO_WAY, UPPER, intervals.outward(value / 2, UPPER), f"half the {end.method}", WEAK)
+            half = End(SECRET_KEY, UPPER, intervals.outward(value / 2, UPPER), f"half the {end.method}", WEAK)
             return _implied(end) + _implied(half)
+        if method == "ppt" and separable.is_plainly_separable(channel):
+            return [*_implied(end), replace(end, quantity=SECRET_KEY, method="entanglement breaking")]
     return _implied(end)
 
 
@@ -121,9 +129,12 @@ def from_level(channel: CPMap, level: checker.Verdict) -> list[End]:
 
 
 def _implied(end: End) -> list[End]:
-    """The end, and what follows from it since the quantum capacity is at most each of the other two."""
-    if end.side == LOWER and end.quantity == QUANTUM:
-        return [end, replace(end, quantity=CLASSICAL), replace(end, quantity=TWO_WAY)]
-    if end.side == UPPER and end.quantity != QUANTUM:
+    """The end, and what follows from quantum ≤ two-way ≤ secret-key and from quantum ≤ classical."""
+    if end.side == LOWER:
+        larger = {QUANTUM: (CLASSICAL, TWO_WAY, SECRET_KEY), TWO_WAY: (SECRET_KEY,)}.get(end.quantity, ())
+        return [end, *(replace(end, quantity=quantity) for quantity in larger)]
+    if end.quantity == SECRET_KEY:
+        return [end, *_implied(replace(end, quantity=TWO_WAY))]
+    if end.quantity in (CLASSICAL, TWO_WAY):
         return [end, replace(end, quantity=QUANTUM, method=f"{end.method}, via the {end.quantity} capacity")]
     return [end]

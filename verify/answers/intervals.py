@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextvars import Context
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
@@ -18,19 +18,23 @@ from ..errors import Rejected
 FORMAT = 2
 LOWER, UPPER = "lower", "upper"
 STRONG, WEAK = "strong", "weak"
-MAX_PROOFS = 8
-_DECIMALS = 15
+MAX_PROOFS = 16
+_DIGITS, _MOST_DECIMALS = 15, 300
 
 
 @dataclass(frozen=True)
 class End:
-    """A proved bound on a quantity, in bits per use. `converse` is STRONG or WEAK for an upper end of a capacity."""
+    """A proved bound on a quantity, in bits per use. `converse` is STRONG or WEAK for an upper end of a capacity.
+
+    Floats may suggest other vectors on another machine. `jitter` is how far that may move even a tiny value.
+    """
 
     quantity: str
     side: str
     value: Decimal
     method: str
     converse: str | None = None
+    jitter: Decimal = field(default=Decimal(0), compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -44,13 +48,16 @@ class Interval:
 
 
 def outward(ball: arb, side: str) -> Decimal:
-    """A decimal that lies on this side of the whole ball."""
+    """A decimal that lies on this side of the whole ball. A positive lower end keeps its digits, however small."""
     if not (ball.is_finite() and abs(ball) < 1e12):
         raise Rejected("A proof gives no finite bound.")
     with ctx.workprec(256):
-        scaled = ball * 10**_DECIMALS
+        decimals = _DIGITS
+        while side == LOWER and decimals < _MOST_DECIMALS and 0 < ball * 10**decimals < 10**10:
+            decimals += 1
+        scaled = ball * 10**decimals
         digits = scaled.lower().floor() if side == LOWER else scaled.upper().ceil()
-        return Decimal(f"{digits.unique_fmpz()}e-{_DECIMALS}")
+        return Decimal(f"{digits.unique_fmpz()}e-{decimals}")
 
 
 def best(ends: Iterable[End], quantity: str) -> tuple[End, End]:

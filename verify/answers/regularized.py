@@ -94,7 +94,7 @@ def prove(pair: Pair, proof: Any) -> list[End]:
         value = intervals.outward(evaluate(pair.channel, pair.reference, pair.alpha, *witnesses), LOWER)
     name = "Umegaki" if pair.alpha == 1 else "sandwiched"
     uses = "one use" if method == "one-use" else f"{proof['k']} uses at an invariant input"
-    return [End(QUANTITY, LOWER, value, f"{name} divergence of {uses}")]
+    return [End(QUANTITY, LOWER, value, f"{name} divergence of {uses}", jitter=Decimal("1e-9"))]
 
 
 def from_level(pair: Pair, level: checker.Verdict) -> list[End]:

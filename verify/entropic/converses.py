@@ -8,12 +8,13 @@ from flint import arb
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.cp_map import CPMap
-from symcap.algebra.linear.linear_maps import trace_input, transpose_output
+from symcap.algebra.linear.linear_maps import trace_input
 from symcap.algebra.linear.matrices import Matrix
 
 from ..errors import Rejected
 from .concave import largest_loss
 from .dilations import choi, complement, dilation, discarding, read_array, read_channel, require_sides, split
+from .separable import has_positive_transpose
 from .spectra import entropy, largest_eigenvalue, singular
 
 _PAULIS: tuple[Any, ...] = ([[0, 1], [1, 0]], [[0, "-I"], ["I", 0]], [[1, 0], [0, -1]])
@@ -61,7 +62,7 @@ def antidegradable(channel: CPMap, degrader: Any, excess: Any) -> arb:
 
 def positive_transpose(channel: CPMap) -> arb:
     """0, if the Choi matrix stays positive under the partial transpose."""
-    if not transpose_output(channel.input_dim, channel.output_dim)(channel.choi).is_psd():
+    if not has_positive_transpose(channel):
         raise Rejected("The partial transpose of the Choi matrix is not positive.")
     return arb(0)
 

@@ -9,16 +9,17 @@ import budget_tasks
 import numpy as np
 import pytest
 from entropies import h
+from flint import arb
 from random_channels import random_channel
 
 import symcap
 from symcap.algebra.linear.matrices import Matrix
-from symcap.answers import capacity_methods, divergence_methods
-from symcap.answers.findings import rounded
+from symcap.answers import capacity_methods, divergence_methods, report
+from symcap.answers.findings import Finding, Findings, rounded
 from symcap.channels.channel import Channel
 from symcap.cli import main
-from symcap.verify.answers.capacities import QUANTITIES
-from symcap.verify.answers.intervals import End
+from symcap.verify.answers.capacities import QUANTITIES, accept, evident
+from symcap.verify.answers.intervals import End, outward
 
 NONE, PLENTY = 1e-9, 10**5
 ONE_COPY = [method for method in capacity_methods.METHODS if not method.name.startswith("the hierarchy")]
@@ -67,9 +68,11 @@ def test_dephasing_is_enclosed_and_its_file_verifies(monkeypatch, tmp_path, caps
     assert main(["capacities", "dephasing:0.1", "--time", str(PLENTY), "--json", "--certificate", path]) == 0
     answer = json.loads(capsys.readouterr().out)
     assert answer["certified"] and answer["notes"] == []
-    for name, capacity in zip(QUANTITIES, (1, 1 - h(0.1), 1 - h(0.1)), strict=True):
+    for name, capacity in zip(QUANTITIES, (1, 1 - h(0.1), 1 - h(0.1)), strict=False):
         assert capacity - 1e-6 < answer[name]["lower"] <= capacity <= answer[name]["upper"] < capacity + 1e-3
     assert "hierarchy" in answer["two-way"]["upper_method"] and answer["two-way"]["converse"] == "strong"
+    assert answer["secret-key"]["lower"] == answer["two-way"]["lower"]
+    assert answer["secret-key"]["upper_method"] == "squashed entanglement"
     assert main(["verify", path, "--json"]) == 0
     checked = json.loads(capsys.readouterr().out)
     assert [checked[name] for name in QUANTITIES] == [answer[name] for name in QUANTITIES]
@@ -162,3 +165,22 @@ def test_claims_are_rounded_outward_with_room():
         "0.5"
     )
     assert claimed("upper", "0.49999999999") == Decimal("0.5000001")
+
+
+@pytest.mark.parametrize("exponent", [-5, -9, -22, -120, -280])
+def test_a_tiny_rate_keeps_its_digits(exponent):
+    channel = symcap.channels.amplitude_damping("0.3")
+    findings = Findings(QUANTITIES, evident(channel))
+    for rate in ("1.2", "1.234567"):
+        findings.add(
+            Finding([End("quantum", "lower", outward(arb(f"{rate}e{exponent}"), "lower"), "code")], {})
+        )
+    verdict = accept(channel, {name: findings.claim(name) for name in QUANTITIES}, findings.ends)
+    assert report.summary(verdict, 0)["quantum"]["lower"] == float(f"1.2345e{exponent}")
+    assert f"[1.2345e{exponent}, 1.0000000]" in report.verified_text(verdict, 0)
+
+
+def test_a_tiny_rate_of_one_use_is_claimed_and_verified():
+    answer = symcap.capacities("dephasing:0.49998", time=NONE)
+    assert 1.1e-9 < answer.quantum.lower == answer.secret_key.lower < 1 - h(0.49998)
+    assert symcap.verify.check(answer.certificate).intervals == answer.verdict.intervals

@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import symcap
+from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.search.symmetry import find_symmetry
 from symcap.reading.operands import as_channel
 from symcap.sdp.entropic import centres, degrading, distinguishing, inputs, squashing
@@ -108,11 +109,47 @@ def test_only_the_true_order_among_the_capacities_is_used():
         ("king", "two-way", False),
         ("degradable", "two-way", False),
         ("degradable", "classical", False),
+        ("coherent", "secret-key", True),
+        ("reverse", "secret-key", True),
+        ("holevo", "secret-key", False),
+        ("squashed", "secret-key", True),
+        ("ppt", "secret-key", True),
+        ("king", "secret-key", False),
+        ("degradable", "secret-key", False),
+        ("antidegradable", "secret-key", False),
     ]:
         name, _, _, side, value = CASES[method]
         interval = check(of_capacities(name, [proof_by(method)])).intervals[quantity]
         end = interval.below if side == "lower" else interval.above
         assert (abs(end.value - Decimal(value)) < 1e-5) == follows, (method, quantity)
+
+
+def test_a_level_bounds_no_key_even_for_qubits():
+    proofs = level(symcap.two_way_capacity_bound("ad:0.5"))
+    assert check(of_capacities("ad:0.5", proofs, "two-way", upper="0.6"))
+    with pytest.raises(Rejected, match="claimed upper end"):
+        check(of_capacities("ad:0.5", proofs, "secret-key", upper="0.99"))
+
+
+@pytest.mark.parametrize("weight", [4, "7/2"])
+def test_a_positive_transpose_alone_bounds_no_key(weight):
+    """The Horodeckis' states on 3 × 3, which are bound entangled for weights in (3, 4]."""
+    entries = [(4 * i, 4 * j, 2) for i in range(3) for j in range(3)]
+    for i in range(3):
+        up, down = 3 * i + (i + 1) % 3, 3 * i + (i + 2) % 3
+        entries += [(up, up, Fraction(weight)), (down, down, 5 - Fraction(weight))]
+    channel = symcap.Channel(Matrix.from_entries(9, 9, entries) / 7, 3, 3)
+    assert check(of_capacities(channel, [{"method": "ppt"}], "two-way", upper="0"))
+    with pytest.raises(Rejected, match="claimed upper end"):
+        check(of_capacities(channel, [{"method": "ppt"}], "secret-key", upper="1"))
+
+
+def test_a_claim_may_leave_out_the_key_and_nothing_else():
+    assert list(check(FROZEN / "capacities_format_2.json").intervals) == ["classical", "quantum", "two-way"]
+    certificate = of_capacities(N, [])
+    del certificate["claim"]["two-way"]
+    with pytest.raises(Rejected, match="lacks"):
+        check(certificate)
 
 
 def test_king_is_a_strong_converse_only_for_a_unital_channel():
