@@ -1,6 +1,7 @@
 """A sweep of the capacities, whose points are intervals and whose plot is the bands between their ends."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -8,9 +9,10 @@ from typing import Any
 
 from symcap.sdp.writing import dumps
 from symcap.verify import check
-from symcap.verify.answers.capacities import QUANTITIES, Verdict
+from symcap.verify.answers.capacities import ALWAYS_CLAIMED, QUANTITIES, SECRET_KEY, Verdict
 
 from ..answers.compute import Budget, compute_capacities
+from ..answers.report import brief
 from ..answers.result import Interval
 from ..channels.channel import Channel
 from ..io import plots
@@ -32,7 +34,8 @@ Intervals = dict[str, Interval]
 class CapacityPoint:
     """One row of a sweep, with the attributes of a `Point` where they apply.
 
-    `intervals` has one for "classical", "quantum" and "two-way", and is None unless the point is certified.
+    `intervals` has one for "classical", "quantum", "two-way" and "secret-key", and is None unless the point is
+    certified. A stored point whose certificate makes no claim on the secret key has none for it.
     """
 
     value: Fraction | None
@@ -51,7 +54,7 @@ class CapacitySweep(Sweep):
         return [
             {
                 "value": None if point.value is None else exact_text(point.value),
-                **{name: point.intervals and asdict(point.intervals[name]) for name in QUANTITIES},
+                **{name: (part := _part(point, name)) and asdict(part) for name in QUANTITIES},
                 "certified": point.status == "certified",
                 "certificate": point.certificate and str(point.certificate),
                 "reused": point.reused,
@@ -65,10 +68,10 @@ class CapacitySweep(Sweep):
         width = max(map(len, labels), default=0)
         lines = [
             _TITLE.format(*self.channels),
-            f"  {'':{width}}" + "".join(f"  {name:22}" for name in QUANTITIES),
+            f"  {'':{width}}" + "".join(f"  {name:22}" for name in _shown(shown)),
         ]
         for label, point in zip(labels, shown, strict=True):
-            ends = [f"[{part.lower:.7f}, {part.upper:.7f}]" for part in (point.intervals or {}).values()]
+            ends = [brief(part.lower, part.upper, 7) for part in (point.intervals or {}).values()]
             lines.append(f"  {label:{width}}  {'  '.join(ends) or f'{point.status}: {point.note}'}")
         return [
             *map(str.rstrip, lines),
@@ -111,33 +114,38 @@ class Bands(Run):
         self._certify(index, found, "", reused=True)
         tried = self.store.tried(self.name(index))
         seconds = tried.get("time") if isinstance(tried, dict) else None
-        return _width(found) < 3e-6 or (isinstance(seconds, int | float) and seconds >= self.effort["time"])
+        return _width(found, found) < 1e-6 * len(found) or (
+            isinstance(seconds, int | float) and seconds >= self.effort["time"]
+        )
 
     def take_solved(self, index: int, found: tuple[Intervals, str, str]) -> None:
         (intervals, certificate, note), known = found, self.points[index].intervals
-        if known is None or _width(intervals) < _width(known):
+        # At equal width, the one that has more capacities is better.
+        if known is None or (_width(intervals, known), len(known)) < (_width(known, known), len(intervals)):
             write_atomically(self.path(index), certificate)
             self._certify(index, intervals, note, reused=False)
         self.store.note_tried(self.name(index), self.effort)
 
     def table(self) -> str:
-        rows = [header_of(self.outline.parameter)]
+        has_key = SECRET_KEY in _shown(self.points)
+        rows = [header_of(self.outline.parameter, has_key)]
         for index, point in enumerate(self.points):
             file = point.certificate and point.certificate.relative_to(self.store.folder).as_posix()
             rows.append(
                 [
                     *([] if point.value is None else [as_decimal(point.value)]),
-                    *_cells(point, _ENDS),
+                    *_cells(point, ALWAYS_CLAIMED, _ENDS),
                     point.status,
-                    *_cells(point, _METHODS),
+                    *_cells(point, ALWAYS_CLAIMED, _METHODS),
                     *(self.label(index), self.outline.channels[0], file, point.note),
+                    *_cells(point, [SECRET_KEY] * has_key, _ENDS + _METHODS),
                 ]
             )
         return csv_text(rows)
 
     def image(self, format: str) -> bytes:
         def ends(point: CapacityPoint, name: str) -> tuple[float, float, float]:
-            part = point.intervals[name] if point.intervals else None
+            part = _part(point, name)
             return float(point.value or 0), part.lower if part else math.nan, part.upper if part else math.nan
 
         note = (
@@ -147,7 +155,9 @@ class Bands(Run):
             note += f" Points not drawn: {failed} failed."
         return plots.draw(
             [],
-            bands=[plots.Band(name, [ends(point, name) for point in self.points]) for name in QUANTITIES],
+            bands=[
+                plots.Band(name, [ends(point, name) for point in self.points]) for name in _shown(self.points)
+            ],
             title=printable(_TITLE.format(*self.outline.channels)),
             x_label=self.outline.parameter or "",
             y_label="bits per channel use",
@@ -161,25 +171,45 @@ class Bands(Run):
         )
 
 
-def header_of(parameter: str | None) -> list[Cell]:
-    def columns(parts: tuple[str, ...]) -> list[str]:
-        return [f"{name.replace('-', '_')}_{part}" for name in QUANTITIES for part in parts]
+def header_of(parameter: str | None, has_key: bool) -> list[Cell]:
+    """The key's columns come last, so that every other column has the same place with or without them."""
 
-    described = ["label", "channel", "certificate", "note"]
+    def columns(parts: tuple[str, ...], names: Sequence[str] = ALWAYS_CLAIMED) -> list[str]:
+        return [f"{name.replace('-', '_')}_{part}" for name in names for part in parts]
+
+    described = [
+        "label",
+        "channel",
+        "certificate",
+        "note",
+        *columns(_ENDS + _METHODS, [SECRET_KEY] * has_key),
+    ]
     return [*([parameter] if parameter else []), *columns(_ENDS), "status", *columns(_METHODS), *described]
 
 
-def _cells(point: CapacityPoint, parts: tuple[str, ...]) -> list[Cell]:
-    known = point.intervals
-    return [getattr(known[name], part) if known else None for name in QUANTITIES for part in parts]
+def _shown(points: Iterable[CapacityPoint]) -> Sequence[str]:
+    """The capacities of a table: without the key if the certified points all lack it."""
+    known = [point.intervals for point in points if point.intervals]
+    return ALWAYS_CLAIMED if known and all(SECRET_KEY not in intervals for intervals in known) else QUANTITIES
+
+
+def _part(point: CapacityPoint, name: str) -> Interval | None:
+    return (point.intervals or {}).get(name)
+
+
+def _cells(point: CapacityPoint, names: Sequence[str], parts: tuple[str, ...]) -> list[Cell]:
+    return [getattr(_part(point, name), part, None) for name in names for part in parts]
 
 
 def _intervals(verdict: Verdict) -> Intervals:
     return {name: Interval.of(interval) for name, interval in verdict.intervals.items()}
 
 
-def _width(intervals: Intervals) -> float:
-    return sum(interval.upper - interval.lower for interval in intervals.values())
+def _width(intervals: Intervals, names: Iterable[str]) -> Fraction:
+    """Exact, so that a tiny rate counts beside a large upper end."""
+    return sum(
+        (Fraction(intervals[name].upper) - Fraction(intervals[name].lower) for name in names), Fraction()
+    )
 
 
 def _label(point: CapacityPoint, parameter: str | None) -> str:

@@ -58,7 +58,7 @@ def sweep(
 
     Args:
         quantity: "divergence", "classical-capacity", "two-way-capacity" or "quantum-capacity", which give a
-            `Sweep`; or "capacities", which gives a `CapacitySweep` with both ends of all three.
+            `Sweep`; or "capacities", which gives a `CapacitySweep` with both ends of all four.
         n, m: a channel in any form, a spelling that holds the parameter such as "gad:p,0.9", or a function
             from the parameter, a Fraction, to a channel. Only a divergence has `m`.
         over: "p=start:stop:step", "p=0.1,1/3" or {"p": values}; None to vary only k and alpha.
@@ -96,11 +96,16 @@ def sweep(
         "tune": bool(tune),
         "channels": [{"label": side.label} | side.identity for side in family.sides],
     } | ({"product": True} if product else {})
-    header = csv_text([(bands.header_of if is_bands else header_of)(parameter)]).strip()
+    layouts = (
+        [bands.header_of(parameter, has_key) for has_key in (True, False)]
+        if is_bands
+        else [header_of(parameter)]
+    )
+    headers = [csv_text([columns]).strip() for columns in layouts]
     labels = tuple(side.label for side in family.sides)
     with (
         nullcontext() if scheduler is None else cluster.connect(scheduler) as client,
-        open_store(folder, problem, header, [TABLE, image] if image else [TABLE]) as store,
+        open_store(folder, problem, headers, [TABLE, image] if image else [TABLE]) as store,
     ):
         if is_bands:
             outline = bands.CapacitySweep(quantity, labels, parameter, (), folder / TABLE)

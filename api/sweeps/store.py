@@ -32,11 +32,11 @@ _ELSEWHERE = "choose another output folder"
 
 @dataclass(frozen=True)
 class Store:
-    """A folder that is locked, and known to belong to this sweep. `header` is the first line of its table."""
+    """A folder that is locked, and known to belong to this sweep. Its table's first line is one of `headers`."""
 
     folder: Path
     manifest: dict[str, Any]
-    header: str
+    headers: list[str]
 
     def certificate(self, name: str) -> Path:
         return self.folder / CERTIFICATES / f"{name}.json"
@@ -72,7 +72,7 @@ class Store:
         with _naming(self.folder):
             content = path.read_bytes() if path.is_file() else b""
         if name == TABLE:
-            is_ours = content.partition(b"\n")[0].strip() == self.header.encode()
+            is_ours = content.partition(b"\n")[0].strip() in [header.encode() for header in self.headers]
         else:
             is_ours = plots.SIGNATURE.encode() in content
         if not is_ours:
@@ -80,7 +80,9 @@ class Store:
 
 
 @contextmanager
-def open_store(folder: Path, problem: dict[str, Any], header: str, outputs: list[str]) -> Iterator[Store]:
+def open_store(
+    folder: Path, problem: dict[str, Any], headers: list[str], outputs: list[str]
+) -> Iterator[Store]:
     """Lock the folder of `problem`, making it if need be. `outputs` are the files to be written in it."""
     with _naming(folder):
         folder.mkdir(parents=True, exist_ok=True)
@@ -89,7 +91,7 @@ def open_store(folder: Path, problem: dict[str, Any], header: str, outputs: list
     try:
         _acquire(lock, folder)
         with _naming(folder):
-            store = Store(folder, _manifest(folder, problem, outputs), header)
+            store = Store(folder, _manifest(folder, problem, outputs), headers)
             for name in outputs:
                 store.check_replaceable(name)
             if not (folder / MANIFEST).exists():

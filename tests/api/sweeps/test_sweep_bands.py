@@ -37,12 +37,13 @@ def test_the_command_writes_bands_a_table_and_certificates(tmp_path, capsys):
     ] is None
     for row, point, p in zip(rows, points, (0.1, 1 / 3), strict=False):
         assert float(row["two_way_lower"]) == point["two-way"]["lower"] == pytest.approx(1 - h(p), abs=1e-6)
+        assert float(row["secret_key_upper"]) == point["secret-key"]["upper"] >= 1 - h(p)
         proved = symcap.verify.check(tmp_path / row["certificate"]).intervals["quantum"]
         assert (float(proved.upper), proved.above.method) == (
             float(row["quantum_upper"]),
             row["quantum_upper_method"],
         )
-    assert (tmp_path / "plot.svg").read_text().count("PolyCollection") == 3
+    assert (tmp_path / "plot.svg").read_text().count("PolyCollection") == 4
 
 
 def test_a_stored_point_is_verified_and_solved_again_only_with_more_time(tmp_path):
@@ -58,6 +59,25 @@ def test_a_stored_point_is_verified_and_solved_again_only_with_more_time(tmp_pat
     shutil.copy(result.points[0].certificate, result.points[1].certificate)
     with pytest.raises(symcap.InputError, match="another problem"):
         sweep(tmp_path)
+
+
+@pytest.mark.parametrize("sample", ["sweep_format_1", "sweep_format_1_key"])
+def test_stored_points_stay_as_they_are_when_others_are_added(tmp_path, sample):
+    def stored():
+        with (tmp_path / "results.csv").open(encoding="utf-8") as table:
+            rows = [row | {"note": ""} for row in csv.DictReader(table)]
+        return rows, [path.read_bytes() for path in sorted(tmp_path.glob("certificates/*"))]
+
+    shutil.copytree(Path(__file__).parents[2] / "data/answers" / sample, tmp_path, dirs_exist_ok=True)
+    rows, files = stored()
+    assert all(point.reused for point in sweep(tmp_path).points) and stored() == (rows, files)
+    points = sweep(tmp_path, "p=0.1,0.2,0.3").to_json()["points"]
+    more_rows, more_files = stored()
+    assert more_files[:2] == files and all(rows[i].items() <= more_rows[i].items() for i in range(2))
+    assert float(more_rows[2]["secret_key_lower"]) == pytest.approx(1 - h(0.3), abs=1e-6)
+    assert (
+        (points[0]["secret-key"] is None) == (more_rows[0]["secret_key_upper"] == "") == ("key" not in sample)
+    )
 
 
 @pytest.mark.parametrize(
