@@ -30,10 +30,11 @@ from .witnesses import write_array
 
 _RUNGS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 _GAP = 7  # bits between the first two rungs, at the start
-_WIDEST = 24  # the largest gap, which keeps a rung that ψ has left from drifting away
+_TALLEST = 800  # bits from the first rung to the last, within the range of floats
 _LENGTH = 4  # of ψ in L-BFGS, whose first step has length 1
 _GAP_UNIT = 10  # the bits of a gap that are of length 1 there
-_JOLT = 1e-2  # gradient steps neither break a symmetry nor raise a rank
+_JOLT = 1e-2
+_FRESH_RUNGS, _FRESH_SIDE = 4, 32
 _STEPS = 400
 _WORTHWHILE = 5e-5  # bits; the search ends when two ladders together gain less
 _SPARE_DEPTH = 40  # the verifier's floor under M(σ) costs about 2^−this
@@ -64,21 +65,23 @@ def pairs(channel: CPMap, reference: CPMap, deadline: float = math.inf) -> Itera
     if np.isrealobj(first) and np.isrealobj(second):
         # The divergence is concave in the input state, so its real part does as well.
         amplitudes = np.linalg.qr(np.vstack([amplitudes.real, amplitudes.imag]), mode="r")
-    ladder, spare = Ladder(amplitudes[None], np.zeros(1), np.ones(1)), _SPARE_DEPTH + _range_bits(second)
-    records, until = [-math.inf, -math.inf], deadline
+    ladder, spread = Ladder(amplitudes[None], np.zeros(1), np.ones(1)), _range_bits(second)
+    records, until, checking = [-math.inf, -math.inf], deadline, 0.0
     for rungs, more in pairwise((*_RUNGS, None)):
         start = time.monotonic()
         with one_thread():
-            bits, ladder = _climb(first, second, ladder, until)
+            ends = [_climb(first, second, begin, until) for begin in (ladder, *_fresh(ladder, spread))]
+        bits, ladder = max(ends, key=lambda end: end[0])
         found = time.monotonic()
-        if (depth := _depth(reference, ladder, spare)) and bits > records[-1] + 1e-8:
+        if (depth := _depth(reference, ladder, spread)) and bits > records[-1] + 1e-8:
             yield ladder.proof(depth)
+            checking = time.monotonic() - found
         records.append(max(bits, records[-1]))
         if more is None or records[-1] < records[-3] + _WORTHWHILE:
             return
-        ladder, now = _lengthened(ladder, more), time.monotonic()
-        until = deadline - (more / rungs) ** 3 * (now - found)
-        if until - now < found - start or not _depth(reference, ladder, spare):
+        ladder, checking = _lengthened(ladder, more), checking * (more / rungs) ** 3.5
+        until = deadline - checking
+        if until - time.monotonic() < (found - start) / 3 or not _depth(reference, ladder, spread):
             return
 
 
@@ -127,12 +130,16 @@ def _mean_logarithm(first: np.ndarray, second: np.ndarray) -> tuple[float, np.nd
 def _graded_decomposition(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The thin (U, s, V*) of a matrix whose columns differ widely in length.
 
-    Pivoting and the QR iteration keep the small values accurate, which divide and conquer does not.
+    Pivoting and the QR iteration keep the small values accurate, which divide and conquer does not. The gradient
+    also needs the small entries of V, which LAPACK drops, so these are solved for.
     """
-    from scipy.linalg import qr, svd
+    from scipy.linalg import qr, solve_triangular, svd
 
     outer, triangle, order = qr(matrix, mode="economic", pivoting=True, check_finite=False)
     left, values, right = svd(triangle, full_matrices=False, lapack_driver="gesvd", check_finite=False)
+    if triangle.diagonal().all():
+        solved = solve_triangular(triangle, left * values, check_finite=False).conj().T
+        right = np.where((abs(right) < 1e-10) & (abs(solved) < 1e-9), solved, right)
     return outer @ left, np.maximum(values, 1e-250), right[:, np.argsort(order)]
 
 
@@ -158,7 +165,9 @@ def _climb(first: np.ndarray, second: np.ndarray, start: Ladder, deadline: float
     pieces = _LENGTH * start.amplitudes[:, None, None] * start.basis
     levels = start.levels + 2 * np.log2(start.amplitudes)
     point = np.concatenate([np.diff(levels) / _GAP_UNIT, pieces.ravel().view(float)])
-    reach = np.where(np.arange(len(point)) < gaps, _WIDEST / _GAP_UNIT, np.inf)
+    # The best gaps grow with the spread of M's eigenvalues. A rung that ψ has left would drift without a bound.
+    widest = min(4 * _GAP + _range_bits(second), _TALLEST / max(gaps, 1))
+    reach = np.where(np.arange(len(point)) < gaps, widest / _GAP_UNIT, np.inf)
     options = {"maxiter": _STEPS, "maxcor": 20, "ftol": 1e-11, "gtol": 1e-8}
     search = minimize(
         loss,
@@ -194,13 +203,28 @@ def _lengthened(ladder: Ladder, rungs: int) -> Ladder:
     kept, shift = rungs // 2, rungs - old
     basis = np.zeros((rungs, rungs * inputs, inputs), triangle.dtype)
     basis[:kept, :references], basis[kept:, shift * inputs :] = triangle[:kept], triangle[kept - shift :]
-    jolt = gaussian(np.random.default_rng(0), *basis.shape) * _JOLT / math.sqrt(basis[0].size)
     origins = np.r_[:kept, kept - shift : old]
-    gaps = np.diff(ladder.levels, prepend=-_GAP).clip(max=_WIDEST)[origins]
-    amplitudes = np.maximum(ladder.amplitudes[origins], _JOLT)
+    gaps = np.diff(ladder.levels, prepend=-_GAP)[origins]
+    return _jolted(basis, np.cumsum(gaps) - gaps[0], ladder.amplitudes[origins])
+
+
+def _fresh(ladder: Ladder, spread: float) -> list[Ladder]:
+    """Other starts of this size, while they are cheap: the best input to one use can be a local maximum."""
+    rungs, references, inputs = ladder.basis.shape
+    if rungs > _FRESH_RUNGS or references * inputs > _FRESH_SIDE:
+        return []
+    entangled = np.eye(references, dtype=ladder.basis.dtype).reshape(rungs, inputs, -1).swapaxes(1, 2)
+    gaps = (_GAP, 2 * _GAP, 2 * _GAP + spread) if rungs > 1 else (0,)
+    return [_jolted(entangled / math.sqrt(inputs), gap * np.arange(rungs), np.ones(rungs)) for gap in gaps]
+
+
+def _jolted(basis: np.ndarray, levels: np.ndarray, amplitudes: np.ndarray) -> Ladder:
+    """A start nearby. Gradient steps neither break a symmetry, nor raise a rank, nor bring ψ back to a rung."""
+    jolt = gaussian(np.random.default_rng(0), *basis.shape) * _JOLT / math.sqrt(basis[0].size)
+    amplitudes = np.maximum(amplitudes, _JOLT)
     return Ladder(
         basis + (jolt if np.iscomplexobj(basis) else jolt.real),
-        np.cumsum(gaps) - gaps[0],
+        levels,
         amplitudes / np.linalg.norm(amplitudes),
     )
 
@@ -221,9 +245,9 @@ def _range_bits(second: np.ndarray) -> float:
     return -2 * math.log2(max(min(1, pivots.min(), _graded_decomposition(columns)[1][-1]), 1e-250))
 
 
-def _depth(reference: CPMap, ladder: Ladder, spare: float) -> int | None:
+def _depth(reference: CPMap, ladder: Ladder, spread: float) -> int | None:
     """The depth of this ladder's proof, unless the verifier would refuse the work."""
-    depth = math.ceil(ladder.levels[-1] + spare)
+    depth = math.ceil(ladder.levels[-1] + spread + _SPARE_DEPTH)
     try:
         require_work(reference, *ladder.basis.shape[:2], depth)
     except LimitError:
