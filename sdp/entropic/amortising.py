@@ -33,9 +33,9 @@ _GAP = 7  # bits between the first two rungs, at the start
 _TALLEST = 800  # bits from the first rung to the last, within the range of floats
 _LENGTH = 4  # of ψ in L-BFGS, whose first step has length 1
 _GAP_UNIT = 10  # the bits of a gap that are of length 1 there
-_JOLT = 1e-2
-_FRESH_RUNGS, _FRESH_SIDE = 4, 32
-_STEPS = 400
+_JOLT = 1e-2  # of each vector of a start
+_FRESH_RUNGS, _FRESH_SIDE = 4, 32  # the largest ladder that gets fresh starts, and the largest side of its σ
+_STEPS = 400  # of one climb
 _WORTHWHILE = 5e-5  # bits; the search ends when two ladders together gain less
 _SPARE_DEPTH = 40  # the verifier's floor under M(σ) costs about 2^−this
 
@@ -169,16 +169,9 @@ def _climb(first: np.ndarray, second: np.ndarray, start: Ladder, deadline: float
     widest = min(4 * _GAP + _range_bits(second), _TALLEST / max(gaps, 1))
     reach = np.where(np.arange(len(point)) < gaps, widest / _GAP_UNIT, np.inf)
     options = {"maxiter": _STEPS, "maxcor": 20, "ftol": 1e-11, "gtol": 1e-8}
-    search = minimize(
-        loss,
-        point,
-        jac=True,
-        method="L-BFGS-B",
-        bounds=Bounds(-reach, reach),
-        callback=watch,
-        options=options,
-    )
-    return -search.fun, _diagonalised(*unpacked(search.x))
+    bounds = Bounds(-reach, reach)
+    end = minimize(loss, point, jac=True, method="L-BFGS-B", bounds=bounds, callback=watch, options=options).x
+    return -loss(end)[0], _diagonalised(*unpacked(end))
 
 
 def _diagonalised(pieces: np.ndarray, levels: np.ndarray) -> Ladder:
@@ -197,9 +190,8 @@ def _lengthened(ladder: Ladder, rungs: int) -> Ladder:
     """
     old, references, inputs = ladder.basis.shape
     triangle = np.linalg.qr(ladder.basis.swapaxes(0, 1).reshape(references, -1), mode="r")
-    triangle = (
-        (triangle / _phases(triangle.diagonal())[:, None]).reshape(references, old, inputs).swapaxes(0, 1)
-    )
+    triangle /= _phases(triangle.diagonal())[:, None]
+    triangle = triangle.reshape(references, old, inputs).swapaxes(0, 1)
     kept, shift = rungs // 2, rungs - old
     basis = np.zeros((rungs, rungs * inputs, inputs), triangle.dtype)
     basis[:kept, :references], basis[kept:, shift * inputs :] = triangle[:kept], triangle[kept - shift :]
@@ -221,12 +213,9 @@ def _fresh(ladder: Ladder, spread: float) -> list[Ladder]:
 def _jolted(basis: np.ndarray, levels: np.ndarray, amplitudes: np.ndarray) -> Ladder:
     """A start nearby. Gradient steps neither break a symmetry, nor raise a rank, nor bring ψ back to a rung."""
     jolt = gaussian(np.random.default_rng(0), *basis.shape) * _JOLT / math.sqrt(basis[0].size)
+    basis = basis + (jolt if np.iscomplexobj(basis) else jolt.real)
     amplitudes = np.maximum(amplitudes, _JOLT)
-    return Ladder(
-        basis + (jolt if np.iscomplexobj(basis) else jolt.real),
-        levels,
-        amplitudes / np.linalg.norm(amplitudes),
-    )
+    return Ladder(basis, levels, amplitudes / np.linalg.norm(amplitudes))
 
 
 def _phases(numbers: np.ndarray) -> np.ndarray:
