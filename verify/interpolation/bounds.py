@@ -1,0 +1,121 @@
+"""What a family proves: an upper bound on a capacity or a divergence, or if it is dual, a lower one."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import arb, ctx, fmpq
+
+from symcap.algebra.linear import balls
+from symcap.algebra.linear.balls import Balls
+from symcap.algebra.linear.cp_map import CPMap
+from symcap.algebra.numbers.work import charge
+
+from .. import document
+from ..errors import Rejected
+from ..factors import factor, factors
+from . import edge, gauges
+from .gauges import Gauge, Piece
+from .stored import read_list, read_matrix, read_theta
+
+CLASSICAL, TWO_WAY, SECRET_KEY = CAPACITIES = (
+    "classical-capacity",
+    "two-way-capacity",
+    "secret-key-capacity",
+)
+PRECISION = 192
+MAX_POWER = document.Limit(256)
+MAX_PERIOD = document.Limit(64)
+MAX_PIECES = document.Limit(512)
+_PARTS = ("theta", "period", "powers", "coefficients", "edges")
+
+# For each edge, the linear map from the family's value to the matrix V, and the gauge of V V*.
+Edges = Sequence[tuple[Callable[[Balls], Balls], Gauge]]
+
+
+def capacity(quantity: str, channel: CPMap, stored: Any) -> arb:
+    """A strong converse rate, in bits per use."""
+    family = document.fields(stored, "family", [*_PARTS, *(["pieces"] if quantity == SECRET_KEY else [])])
+    dx, dy = channel.input_dim, channel.output_dim
+    with ctx.workprec(PRECISION):
+        if quantity == SECRET_KEY:
+            gauge = gauges.secret_key(dx, dy, _read_pieces(family["pieces"], dx, dy), balls.product)
+        else:
+            gauge = {CLASSICAL: gauges.classical, TWO_WAY: gauges.two_way}[quantity](dx, dy)
+        edges = (lambda u: u.reshape(dx, -1), gauges.operator_norm(dx)), (lambda u: u, gauge)
+        return _bits(family, factor(channel.choi), edges)
+
+
+def divergence_from_above(channel: CPMap, reference: CPMap, alpha: Fraction, stored: Any) -> arb:
+    """At least the regularised divergence of order α. The family is W, with U = K W and K K* = J^M."""
+    family = document.fields(stored, "family", _PARTS)
+    if _order(family) < alpha:
+        raise Rejected(f"A family of order {_order(family)} does not bound the order {alpha} from above.")
+    with ctx.workprec(PRECISION):
+        frame, centre = factors(channel.choi, reference.choi)
+        first = lambda w: balls.product(frame, w).reshape(channel.input_dim, -1)  # noqa: E731
+        edges = (
+            (first, gauges.operator_norm(channel.input_dim)),
+            (lambda w: w, gauges.operator_norm(len(centre))),
+        )
+        return _bits(family, centre, edges)
+
+
+def divergence_from_below(channel: CPMap, reference: CPMap, alpha: Fraction, stored: Any) -> arb:
+    """At most the regularised divergence of order α, by a dual family G."""
+    family = document.fields(stored, "dual family", [*_PARTS, "centre"])
+    if _order(family) > alpha:
+        raise Rejected(
+            f"A dual family of order {_order(family)} does not bound the order {alpha} from below."
+        )
+    with ctx.workprec(PRECISION):
+        dilation, frame = factor(channel.choi), factor(reference.choi)
+        centre = read_matrix(family["centre"], "centre", *dilation.shape)
+        edges = (
+            (lambda g: g.reshape(channel.input_dim, -1), gauges.trace_norm(channel.input_dim)),
+            (lambda g: balls.product(g.T, frame), gauges.trace_norm(dilation.shape[1])),
+        )
+        pairing = abs((centre * dilation).sum())
+        return 2 * pairing.log_base(2) / _theta(family) - _bits(family, centre, edges)
+
+
+def _bits(family: dict[str, Any], centre: Balls, edges: Edges) -> arb:
+    """(∫ log λ₀ dμ₀ + ∫ log λ₁ dμ₁)/θ, for the family centre + Σ C_k (e^(2πk(z − θ)/period) − 1)."""
+    theta, period = _theta(family), document.integer(family["period"], "period", 1, MAX_PERIOD)
+    powers = read_list(family["powers"], "list of powers", 0, 2 * MAX_POWER)
+    if len({0, *(document.integer(k, "power", -MAX_POWER, MAX_POWER) for k in powers)}) <= len(powers):
+        raise Rejected("The powers of a family must be distinct, and not 0.")
+    charge(len(powers) * centre.size * (8 + len(centre) / 8))
+    stored = read_list(family["coefficients"], "list of coefficients", len(powers), len(powers))
+    terms = {
+        k: read_matrix(part, "coefficient", *centre.shape) for k, part in zip(powers, stored, strict=True)
+    }
+    terms[0] = centre - sum(terms.values())
+    total = arb(0)
+    for side, knots in enumerate(read_list(family["edges"], "list of edges", 2, 2)):
+        view, gauge = edges[side]
+        on_edge = {
+            k: view(term) * (2 * arb.pi() * k * (side - theta) / period).exp() for k, term in terms.items()
+        }
+        total += edge.integral(on_edge, period, abs(side - theta), gauge, knots)
+    return total / (theta * arb.const_log2())
+
+
+def _theta(family: dict[str, Any]) -> arb:
+    return arb(fmpq(*read_theta(family["theta"]).as_integer_ratio()))
+
+
+def _order(family: dict[str, Any]) -> Fraction:
+    return 1 / (1 - read_theta(family["theta"]))
+
+
+def _read_pieces(stored: Any, dx: int, dy: int) -> list[Piece]:
+    def read(part: Any, rows: int) -> np.ndarray:
+        columns = [read_matrix(column, "piece", rows, 1) for column in read_list(part, "piece", 1, rows)]
+        return np.hstack(columns)
+
+    pairs = [read_list(piece, "piece", 2, 2) for piece in read_list(stored, "list of pieces", 1, MAX_PIECES)]
+    pieces = [(read(left, dx), read(right, dy)) for left, right in pairs]
+    charge(100 * dx * dy * sum(left.shape[1] * right.shape[1] for left, right in pieces))
+    return pieces

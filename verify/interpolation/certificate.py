@@ -1,0 +1,93 @@
+"""The certificate of `symcap interpolate`: one upper bound, by one family."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, ClassVar
+
+from flint import arb
+
+from symcap.algebra.linear.cp_map import CPMap
+
+from .. import document
+from ..claims import require_claim
+from ..errors import Rejected
+from ..factors import is_supported
+from ..problem import parse_alpha
+from . import bounds
+
+DIVERGENCE = "divergence"
+QUANTITIES = (DIVERGENCE, *bounds.CAPACITIES)
+
+
+@dataclass(frozen=True)
+class Statement:
+    """A quantity of a channel N. The divergence also has a map M and an order, which is 1 for Umegaki's."""
+
+    quantity: str
+    channel: CPMap
+    reference: CPMap | None = None
+    alpha: Fraction = Fraction(1)
+
+    def is_infinite(self) -> bool:
+        return self.reference is not None and not is_supported(self.channel.choi, self.reference.choi)
+
+    def to_json(self) -> dict[str, Any]:
+        parts = {"quantity": self.quantity, "channel": self.channel.to_json()}
+        if self.reference is not None:
+            parts |= {"reference": self.reference.to_json(), "alpha": str(self.alpha)}
+        return parts
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """An accepted claim: the quantity is at most `upper`, in bits per use."""
+
+    kind: ClassVar[str] = "interpolation"
+    statement: Statement
+    upper: Decimal
+
+
+def check(certificate: Any) -> Verdict:
+    quantity = certificate.get("quantity")
+    if not isinstance(quantity, str) or quantity not in QUANTITIES:
+        raise Rejected(f"The quantity must be one of {', '.join(QUANTITIES)}.")
+    pair = ["reference", "alpha"] if quantity == DIVERGENCE else []
+    document.fields(
+        certificate, "certificate", ["format", "kind", "quantity", "channel", *pair, "claim", "family"]
+    )
+    claim = document.decimal(
+        document.fields(certificate["claim"], "claim", ["upper"])["upper"], "upper claim"
+    )
+    statement = Statement(quantity, channel := CPMap.from_json(certificate["channel"]))
+    if not channel.is_trace_preserving():
+        raise Rejected("The channel N is not trace preserving.")
+    if pair:
+        reference, alpha = CPMap.from_json(certificate["reference"]), certificate["alpha"]
+        if (channel.input_dim, channel.output_dim) != (reference.input_dim, reference.output_dim):
+            raise Rejected("The dimensions of N and M differ.")
+        if not isinstance(alpha, str):
+            raise Rejected("The order alpha must be a rational in a string.")
+        statement = Statement(
+            quantity, channel, reference, Fraction(1) if alpha == "1" else parse_alpha(alpha)
+        )
+    return accept(statement, claim, prove(statement, certificate["family"]))
+
+
+def prove(statement: Statement, family: Any) -> arb:
+    """A ball whose upper end bounds the quantity. An infinite divergence has no family."""
+    if family is None and statement.is_infinite():
+        return arb.pos_inf()
+    if statement.reference is None:
+        bound = bounds.capacity(statement.quantity, statement.channel, family)
+    else:
+        bound = bounds.divergence_from_above(statement.channel, statement.reference, statement.alpha, family)
+    if not bound.is_finite():
+        raise Rejected("The family gives no finite bound.")
+    return bound
+
+
+def accept(statement: Statement, claim: Decimal, proved: arb) -> Verdict:
+    """Accept a claim if it follows from what `prove` found."""
+    require_claim((Decimal("-inf"), claim), arb.neg_inf(), proved)
+    return Verdict(statement, claim)
