@@ -1,0 +1,43 @@
+"""One upper bound on the limit of many copies, by interpolation."""
+
+import argparse
+
+from . import options
+from .delivery import deliver
+from .progress import showing_progress
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = options.CHANNELS
+    text = "divergence, two-way-capacity, secret-key-capacity or classical-capacity"
+    parser.add_argument("quantity", metavar="QUANTITY", help=text)
+    parser.add_argument("n", metavar="N", help="a channel, by name or as a file")
+    text = "for the divergence: the channel or subchannel to tell it from"
+    parser.add_argument("m", metavar="M", nargs="?", help=text)
+    text = "the order of the sandwiched divergence, such as 3/2 (default: 1, the Umegaki divergence)"
+    parser.add_argument("--alpha", default="1", metavar="A", help=text)
+    text = (
+        "about how far above the best family's bound to stop (default: 2e-4, or 1e-3 beyond dimension 2 -> 3)"
+    )
+    parser.add_argument("--tolerance", type=float, metavar="BITS", help=text)
+    text = "the most that the search plans for (default: 720)"
+    parser.add_argument("--time", type=float, default=720, metavar="SECONDS", help=text)
+    parser.add_argument("--certificate", metavar="FILE", help="write the proof here, for 'symcap verify'")
+    options.add_json(parser)
+    options.add_quiet(parser)
+    options.add_conventions(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.certificate is not None:
+        options.require_writable(arguments.certificate, [arguments.n, arguments.m])
+    with showing_progress(arguments.quiet) as progress:
+        from ..interpolation.compute import compute_interpolation
+
+        progress("reading the input")
+        problem = arguments.quantity, arguments.n, arguments.m, arguments.alpha
+        bound = compute_interpolation(
+            *problem, arguments.tolerance, arguments.time, progress, options.conventions(arguments)
+        )
+    deliver(bound, arguments)
+    return 0

@@ -1,0 +1,1 @@
+"""Upper bounds on the limit of many copies, by complex interpolation on one."""

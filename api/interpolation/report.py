@@ -1,0 +1,57 @@
+"""An accepted bound in words and as JSON, alike for a new run and for a certificate that was checked."""
+
+import math
+from typing import Any
+
+from symcap.verify.interpolation.certificate import Verdict
+
+from ..bounds.certified import Rows
+from ..bounds.presentation import Report, _digits, _json_number
+from ..io.choi_text import exactly
+
+_SUBJECTS = {
+    "divergence": "regularised divergence",
+    "classical-capacity": "classical capacity",
+    "two-way-capacity": "two-way assisted quantum capacity",
+    "secret-key-capacity": "secret-key capacity",
+}
+
+
+def report(verdict: Verdict, before: Rows, after: Rows) -> Report:
+    """The claim, with rows that go before and after it."""
+    meaning = "This is a strong converse: at any higher rate the error tends to 1."
+    if verdict.statement.reference is not None:
+        alpha = verdict.statement.alpha
+        kind = "Umegaki divergence" if alpha == 1 else f"sandwiched divergence of order {alpha}"
+        meaning = f"This bounds the limit of D(N^k || M^k)/k, where D is the {kind}."
+    if verdict.statement.is_infinite():
+        meaning += " It is infinite, as the support of N is not inside that of M."
+    return Report(f"Certified: {statement(verdict)}", [*before, *after], meaning)
+
+
+def statement(verdict: Verdict) -> str:
+    return f"{_SUBJECTS[verdict.statement.quantity]} <= {_digits(verdict.upper)} bits per channel use"
+
+
+def summary(verdict: Verdict, seconds: float) -> dict[str, Any]:
+    """The keys that `--json` prints for every accepted claim."""
+    stated = verdict.statement
+    return {
+        "certified": True,
+        "kind": verdict.kind,
+        "quantity": stated.quantity,
+        **({"alpha": str(stated.alpha)} if stated.reference else {"converse": "strong"}),
+        "upper": _json_number(verdict.upper, math.inf),
+        "seconds": round(seconds, 3),
+    }
+
+
+def verified_text(verdict: Verdict, seconds: float) -> str:
+    """What `symcap verify` prints. All of it is written anew from what was proved, never copied from the file."""
+    maps = zip("NM", (verdict.statement.channel, verdict.statement.reference), strict=True)
+    after = [("verified", f"the certificate proves this claim; checked in {seconds:.1f} s")]
+    return report(verdict, [(name, exactly(channel)) for name, channel in maps if channel], after).text()
+
+
+def verified_json(verdict: Verdict, seconds: float) -> dict[str, Any]:
+    return summary(verdict, seconds) | {"problem": verdict.statement.to_json()}

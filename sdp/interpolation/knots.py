@@ -1,0 +1,125 @@
+"""From a family to its proof: knots that lose little, and at each a value of the gauge with its witnesses."""
+
+from typing import Any
+
+import numpy as np
+
+from .cones import adjoint, coordinates, hermitian
+from .grid import Family, real_form
+from .nodes import least_witnesses
+from .setting import Setting
+
+_LEAST_KNOTS = 6
+_ENTRIES_AT_ONCE = 20_000_000
+
+
+def write_family(
+    setting: Setting, family: Family, loss: float, most: tuple[int, int], caution: float = 1
+) -> dict[str, Any]:
+    """The stored family. Its check loses about `loss` nats, unless an edge would need more than `most` knots.
+
+    `caution` multiplies the margins that cover rounding.
+    """
+    window = family.window
+    stored = {
+        "theta": str(window.theta),
+        "period": window.period,
+        "powers": window.powers.tolist(),
+        "coefficients": [_write(matrix) for matrix in setting.stored(family.coefficients)],
+    }
+    if setting.is_dual:
+        stored["centre"] = _write(setting.stored(family.centre[None])[0])
+    if setting.pieces:
+        stored["pieces"] = [
+            [[_write(column) for column in part.T] for part in piece] for piece in setting.pieces
+        ]
+    edges: list[list[Any]] = [[], []]
+    for side, knots in enumerate(edges):
+        places = _places(setting, family, side, loss / 2, most[side])
+        size = len(setting.left) ** 2 * 16
+        if setting.checked[side].witnesses:
+            size += (setting.programs[side].unknowns + setting.programs[side].squares) ** 2
+        for t in np.array_split(places, min(len(places), 1 + len(places) * size // _ENTRIES_AT_ONCE)):
+            values, witnesses = _gauge_at(setting, family, side, t, loss, caution)
+            knots += [
+                [place, value, *(_short(witness[at]) for witness in witnesses)]
+                for at, (place, value) in enumerate(zip(t.tolist(), values.tolist(), strict=True))
+            ]
+    return stored | {"edges": edges}
+
+
+def _places(setting: Setting, family: Family, side: int, loss: float, most: int) -> np.ndarray:
+    """A piece of length h loses about e(t) h³, so the best knots have a density in proportion to e^(1/3)."""
+    window, views = family.window, setting.views[side].reshape(len(family.centre), -1)
+    fine, signs = window.half_line(side, 400), (1,) if setting.is_real else (-1, 1)
+    if not len(window.powers):
+        return np.unique([0, *(sign * fine[-1] for sign in signs)])
+    t, density, gram = (fine[1:] + fine[:-1]) / 2, window.density(side, fine), views @ adjoint(views)
+    totals = []
+    for sign in signs:
+        v = np.tensordot(family.at(side, sign * fine), setting.views[side], 1)
+        singular = np.linalg.svd(v, compute_uv=False)
+        root = np.maximum(singular.sum(axis=1) if setting.is_dual else singular[:, 0], 1e-100)
+        second = family.second_derivative(side, sign * t)
+        bend = np.sqrt(
+            setting.checked[side].gauge.ceiling * abs((second @ gram * second.conj()).sum(axis=1)) / 12
+        )
+        slope = abs(np.diff(np.log(root))) / np.diff(fine) + 1e-8  # the margins have a slope too
+        moment = slope * abs(np.diff(density)) / np.diff(fine) / 4
+        errors = density[1:] * bend / np.maximum(root[1:], root[0] / 100) + moment
+        totals.append(np.append(0, np.cumsum(np.cbrt(errors + 1e-6 * loss) * np.diff(fine))))
+    whole = sum(total[-1] for total in totals)
+    count = min(np.sqrt(2 / len(signs) * whole**3 / loss), most)
+    halves = [
+        sign
+        * np.interp(np.linspace(0, total[-1], _LEAST_KNOTS + int(count * total[-1] / whole)), total, fine)
+        for sign, total in zip(signs, totals, strict=True)
+    ]
+    return np.unique([float(f"{place:.6g}") + 0.0 for place in np.concatenate(halves)])
+
+
+def _gauge_at(
+    setting: Setting, family: Family, side: int, t: np.ndarray, loss: float, caution: float
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Values of the gauge from above, and the coordinates of their witnesses."""
+    if not len(family.window.powers):
+        t = 0 * t  # so that the values are the same, and their slope costs nothing
+    edge, entries = setting.checked[side], family.at(side, t)
+    v = edge.view(
+        setting.dilation - setting.stored(setting.centre[setting.free][None]) + setting.stored(entries)
+    )
+    left, singular, _ = np.linalg.svd(v, full_matrices=False)
+    size = np.maximum(singular[:, 0], 1e-30)
+    # Near θ the values must be sharp, as their weight is about 1/θ. There the waves are small, and so is rounding.
+    margin = caution * (1e-13 + 1e-9 * np.minimum(np.hypot(t, family.window.offset(side)), 1))
+    if setting.is_dual:
+        h = (left * singular[:, None]) @ adjoint(left) + (size * margin ** (2 / 3) / 10)[
+            :, None, None
+        ] * np.eye(v.shape[1])
+        return h.trace(axis1=1, axis2=2).real ** 2 * (1 + margin), [coordinates(h)]
+    if not edge.witnesses:
+        return size**2 * (1 + margin), []
+    program = setting.programs[side]
+    _, *found = program.unpacked(least_witnesses(program, real_form(entries), max(loss / 10, 1e-8)))
+    witnesses = [
+        part.turn @ matrix @ adjoint(part.turn) for part, matrix in zip(edge.witnesses, found, strict=True)
+    ]
+    first, *others, _ = edge.gauge.conditions(0, *witnesses)
+    least = np.min([np.linalg.eigvalsh(matrix)[:, 0] for matrix in (first - v @ adjoint(v), *others)], axis=0)
+    lift = (np.maximum(-least, 0) + caution * 1e-8 * size**2)[:, None, None]
+    unit = 10.0 ** (10 + len(v[0]) // 8 - np.floor(np.log10(size**2)))[:, None]
+    flat = [
+        np.round(coordinates(matrix + part.margin * lift * np.eye(len(part.mask))) * unit) / unit
+        for part, matrix in zip(edge.witnesses, witnesses, strict=True)
+    ]
+    last = edge.gauge.conditions(0, *map(hermitian, flat, edge.gauge.sides))[-1]
+    return -np.linalg.eigvalsh(last)[:, 0] * (1 + margin), flat
+
+
+def _write(matrix: np.ndarray) -> dict[str, list[float]]:
+    stored = {"real": _short(matrix.real)}
+    return stored | {"imag": _short(matrix.imag)} if matrix.imag.any() else stored
+
+
+def _short(numbers: np.ndarray) -> list[float]:
+    return [number or 0 for number in numbers.ravel().tolist()]

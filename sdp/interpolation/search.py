@@ -1,0 +1,198 @@
+"""Ever wider windows of exponentials, while they help and fit, and the proof for the best family found."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import Any, TypeVar
+
+import numpy as np
+
+from symcap.algebra.errors import LimitError
+from symcap.algebra.numbers.memory import available_memory, gigabytes
+from symcap.verify.errors import Rejected
+
+from ..threads import one_thread
+from .descent import descend
+from .dual import ascend
+from .grid import Family, Grid, Window
+from .knots import write_family
+from .setting import Setting
+
+Checked = TypeVar("Checked")
+
+_FLOPS = 2e10  # of one core, about; the time that a window took corrects it
+_STEPS = 22  # of one descent, about
+_MOST_KNOTS = 12_000
+_MOST_POWERS = 160
+_MOST_MEMORY = 6e9
+
+
+def proofs(
+    setting: Setting,
+    alpha: Fraction | None,
+    tolerance: float,
+    deadline: float,
+    check: Callable[[dict[str, Any]], Checked],
+    report: Callable[[str], None] = lambda _: None,
+) -> Iterator[tuple[dict[str, Any], Checked, bool]]:
+    """Ever better stored families, each with what `check` made of it and whether the search had settled.
+
+    `alpha` is the order of a divergence, and None for a capacity. The tolerance is in bits, and the deadline
+    a reading of `time.monotonic`.
+    """
+    loss, best, slowness, gain = tolerance * math.log(2), math.inf, 1.0, math.inf
+    theta = _theta(alpha, tolerance, setting.is_dual)
+    _require_room(setting)
+    constant = _start(setting, Window(theta, 8, 0, 0), alpha)
+
+    def proof(family: Family, loss: float, is_settled: bool) -> tuple[dict[str, Any], Checked, bool]:
+        report("placing the knots")
+        seconds = max(deadline - time.monotonic(), 0) / slowness
+        most = [
+            int(min(0.4 * seconds / _knot_seconds(setting, family.window, side), _MOST_KNOTS))
+            for side in (0, 1)
+        ]
+        for caution in (1, 1e2, 1e4):
+            with one_thread():
+                stored = write_family(setting, family, loss, (most[0], most[1]), caution)
+            report("verifying")
+            try:
+                return stored, check(stored), is_settled
+            except Rejected:
+                if caution == 1e4:
+                    raise
+        raise AssertionError
+
+    if not setting.is_dual:
+        yield proof(constant, loss, False)
+    found = None
+    for window in _windows(setting, theta, alpha, tolerance, deadline):
+        begun, (seconds, memory) = time.monotonic(), _cost(setting, window)
+        reserve = min(
+            slowness * 300 * sum(_knot_seconds(setting, window, side) for side in (0, 1)),
+            (deadline - begun) / 3,
+        )
+        if begun + slowness * seconds + reserve > deadline or memory > min(available_memory(), _MOST_MEMORY):
+            break
+        report(f"searching a family of {len(window.powers)} exponentials")
+        with one_thread():
+            family, value = _optimised(
+                setting, window, found or _start(setting, window, alpha), loss / 20, deadline - reserve
+            )
+        slowness = max((time.monotonic() - begun) / seconds, 0.5)
+        gain = best - value
+        if value < best:
+            found, best = family, value
+        if gain < loss / 3:
+            break
+    if found is not None:
+        yield proof(found, loss / 3, gain < loss)
+
+
+def _optimised(
+    setting: Setting, window: Window, start: Family, accuracy: float, deadline: float
+) -> tuple[Family, float]:
+    """A family, and a value in nats that is the lower the better it is."""
+    grid = Grid(window, setting.is_real, setting.is_dual)
+    with np.errstate(all="ignore"):
+        if not setting.is_dual:
+            return descend(setting.programs, grid, start, accuracy, deadline)
+        family, value = ascend(setting.views, setting.centre[setting.free], grid, start, accuracy, deadline)
+    return family, -value
+
+
+def _theta(alpha: Fraction | None, tolerance: float, is_dual: bool) -> Fraction:
+    """The bound rises with θ, by about half the variance of the information times θ."""
+    own = 1 - 1 / (alpha or Fraction(1))
+    return own if is_dual else max(own, Fraction(1, math.ceil((10 if alpha is None else 100) / tolerance)))
+
+
+def _windows(
+    setting: Setting, theta: Fraction, alpha: Fraction | None, tolerance: float, deadline: float
+) -> Iterator[Window]:
+    """A period P costs about 10 e^(−πP/2) bits. The divergence needs rates far below 0, the more so near α = 1."""
+    period = max(round(2 / math.pi * math.log(30 / tolerance)), 4)
+
+    def window(period: int, rate: float) -> Window:
+        below = (
+            rate
+            if alpha is None
+            else rate * (3 - 2 * theta) + max(math.log(np.linalg.norm(setting.centre, 2)), 0)
+        )
+        lowest, highest = -round(below * period / (2 * math.pi)), round(rate * period / (2 * math.pi))
+        return Window(theta, period, lowest, highest)
+
+    rate = 2.5 if alpha is None else 4.0
+    while period > 4 and 2.5 * _cost(setting, window(period, rate))[0] > deadline - time.monotonic():
+        period -= 1
+    while len((wider := window(period, rate)).powers) <= _MOST_POWERS:
+        yield wider
+        rate *= 1.6
+
+
+def _start(setting: Setting, window: Window, alpha: Fraction | None) -> Family:
+    """A constant family; but in a divergence, the directions in which N far exceeds M fall off towards edge 1."""
+    centre, coefficients = (
+        setting.centre,
+        np.zeros((len(window.powers), *setting.centre.shape), setting.centre.dtype),
+    )
+    if setting.is_dual:
+        centre = centre.conj()
+    elif alpha is not None and len(window.powers):
+        _, values, rows = np.linalg.svd(centre, full_matrices=False)
+        parts = np.einsum("ij,kj,kl->kil", centre, rows.conj(), rows)
+        weights, logs = (
+            np.linalg.norm(setting.searched[0].view(parts), axis=(1, 2)) ** 2,
+            np.log(values + 1e-200),
+        )
+        tilt = 2 * min(max(float(alpha) - 1, 1e-3), 50)
+        level = logs[0] + np.log(np.average(np.exp(tilt * (logs - logs[0])), weights=weights) + 1e-300) / tilt
+        for part, log in zip(parts, logs, strict=True):
+            if (power := max(-int((log - level) * window.period / (2 * np.pi)), window.lowest)) < 0:
+                coefficients[power - window.lowest] += part
+    return Family(window, centre[setting.free], coefficients[:, setting.free])
+
+
+def _sizes(setting: Setting, side: int) -> tuple[int, int, float]:
+    """The entries of x; the unknowns of a node, with V V*; and the operations to eliminate them."""
+    entries, edge = 2 * int(setting.free.sum()), setting.searched[side]
+    rows = abs(edge.view(setting.free[None] * 1.0)[0])
+    squares = len(rows) ** 2 if setting.is_dual else int(np.count_nonzero(rows @ rows.T))
+    own = sum(int(witness.mask.sum()) for witness in edge.witnesses)
+    return entries, own + squares, 3 * (own + squares) ** 3 + 2e5 * (2 + len(edge.witnesses))
+
+
+def _cost(setting: Setting, window: Window) -> tuple[float, float]:
+    """About the seconds and the bytes of one descent."""
+    terms, flops, numbers = len(window.powers) * (1 if setting.is_real else 2), 0.0, 0.0
+    for side in (0, 1):
+        (entries, unknowns, local), nodes = _sizes(setting, side), len(window.nodes(side, setting.is_real)[0])
+        flops += nodes * (local + entries**2 * (terms**2 + min(unknowns, entries) * 2 + 200))
+        numbers += nodes * (3 * entries**2 + 4 * unknowns**2 + 2 * entries * unknowns)
+    dense = terms * entries / 2
+    return (3 if setting.is_dual else 1) * _STEPS * ((flops + dense**3 / 3) / _FLOPS + 0.005), 8 * (
+        numbers + dense**2
+    )
+
+
+def _knot_seconds(setting: Setting, window: Window, side: int) -> float:
+    """About what one knot takes, to find and to check."""
+    edge = setting.checked[side]
+    search = 5 * _sizes(setting, side)[2] / _FLOPS if edge.witnesses else 0
+    return search + 1e-6 * (
+        200 + 2 * edge.gauge.price + setting.free.sum() * len(window.powers) + 3 * setting.free.size
+    )
+
+
+def _require_room(setting: Setting) -> None:
+    entries, unknowns, _ = _sizes(setting, 1)
+    sides = [len(setting.left), *setting.searched[1].gauge.sides]
+    needed = 8 * (
+        8 * unknowns**2 + 2 * entries * setting.free.size + 12 * unknowns * sum(side**2 for side in sides)
+    )
+    if needed > (most := min(available_memory(), _MOST_MEMORY)):
+        raise LimitError(
+            f"A family for this channel has {entries // 2:,} free entries, and the search needs about "
+            f"{gigabytes(needed)} of memory, where it may use {gigabytes(most)}."
+        )
