@@ -16,23 +16,22 @@ from symcap.algebra.numbers.work import work_limit
 
 from . import document
 from .claims import read_claim, require_claim
+from .document import MAX_STEPS
 from .errors import Rejected
-from .limits import MAX_STEPS
-from .pencils import certificate as pencils
+from .factors import is_supported
 from .problem import Problem, Proof
-from .programs import levels
-from .useless_maps import check_witness, needs_witness
 
-# The other kinds of format 2, each with the module that checks it.
+# The other kinds of format 2, each with the module that checks it. Only the one at hand is loaded.
 _KINDS = {
-    "capacities": ".answers.capacities",
-    "regularized": ".answers.regularized",
-    "interpolation": ".interpolation.certificate",
-    "code": ".codes.certificate",
-    "program": ".programs.own_programs",
+    "capacities": "answers.capacities",
+    "regularized": "answers.regularized",
+    "interpolation": "interpolation.certificate",
+    "code": "codes.certificate",
+    "program": "programs.own_programs",
 }
 _STATEMENT = ("format", "problem", "claim")
 _CHAIN = ("symmetry", "precision", "frames", "primal", "dual")
+_PENCILS = ("symmetry", "precision", "blocks", "rest", "state")
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ def check(certificate: dict[str, Any] | str | os.PathLike[str]) -> Any:
         if type(certificate.get("format")) is not int or certificate["format"] != 2 or kind not in [*_KINDS]:
             raise Rejected("The certificate's kind is not known; a newer symcap may read it.")
         with _malformed_is_rejected(), work_limit(MAX_STEPS):
-            return import_module(_KINDS[kind], __package__).check(certificate)
+            return import_module(f".{_KINDS[kind]}", __package__).check(certificate)
     return check_level(certificate)
 
 
@@ -74,24 +73,26 @@ def prove(certificate: Any, report: Callable[[float], None] = lambda _: None) ->
     """The enclosure that a certificate proves, whatever it claims. `report` is told how far a long proof is."""
     with _malformed_is_rejected():
         problem, head = Problem.from_json(certificate["problem"]), _head(certificate)
-        if needs_witness(problem):
+        if _needs_witness(problem):
+            from .useless_maps import check_witness
+
             check_witness(problem, certificate.get("witness"))
             head.append("witness")
         if certificate["format"] == 1 and problem.quantity == "classical-capacity" and problem.reference:
             raise Rejected("Format 1 has no one-copy map M for the classical capacity.")
-        if problem.reference is None:
-            document.fields(certificate, "certificate", [*head, *_CHAIN])
-            return levels.prove_level(problem, certificate)
-        if not supports_nest(problem.channel, problem.reference):
+        if problem.reference is not None and not supports_nest(problem.channel, problem.reference):
             document.fields(certificate, "certificate of an infinite value", head)
             return Proof(problem, arb.pos_inf(), arb.pos_inf())
-        if certificate["format"] == 2 and "blocks" in certificate:
-            document.fields(certificate, "certificate", [*head, *pencils.KEYS])
+        if problem.reference is not None and certificate["format"] == 2 and "blocks" in certificate:
+            from .pencils import certificate as pencils
+
+            document.fields(certificate, "certificate", [*head, *_PENCILS])
             return pencils.prove_level(problem, certificate, report)
+        from .programs import levels
+
         document.fields(certificate, "certificate", [*head, *_CHAIN])
-        return replace(
-            levels.prove_level(replace(problem, quantity="divergence"), certificate), problem=problem
-        )
+        posed = problem if problem.reference is None else replace(problem, quantity="divergence")
+        return replace(levels.prove_level(posed, certificate), problem=problem)
 
 
 def accept(certificate: Any, proof: Proof) -> Verdict:
@@ -103,13 +104,20 @@ def accept(certificate: Any, proof: Proof) -> Verdict:
 
 def supports_nest(channel: CPMap, reference: CPMap) -> bool:
     """Whether supp J^N ⊂ supp J^M. If not, no A is feasible at any k, since M #_s A lives on the support of M."""
-    return all((channel.choi @ vector).is_zero() for vector in reference.choi.kernel())
+    return is_supported(channel.choi, reference.choi)
+
+
+def _needs_witness(problem: Problem) -> bool:
+    """Whether the level is D# for a one-copy M that must lie in Θ or in 𝒱."""
+    return problem.quantity == "two-way-capacity" or (
+        problem.quantity == "classical-capacity" and problem.reference is not None
+    )
 
 
 def _read_claim(certificate: Any) -> tuple[Decimal, Decimal]:
     if isinstance(certificate, dict) and "format" in certificate:
         _head(certificate)
-    document.fields(certificate, "certificate", _STATEMENT, ["kind", "witness", *_CHAIN, *pencils.KEYS])
+    document.fields(certificate, "certificate", _STATEMENT, ["kind", "witness", *_CHAIN, *_PENCILS])
     return read_claim(certificate["claim"])
 
 

@@ -1,5 +1,7 @@
 """The certificate as JSON: reading it defensively. docs/certificates.md has the format."""
 
+from __future__ import annotations
+
 import json
 import math
 import os
@@ -7,7 +9,7 @@ import re
 import stat
 from collections.abc import Callable, Mapping
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from flint import acb, arb
@@ -17,10 +19,12 @@ from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.numbers.memory import require_room
 from symcap.algebra.numbers.work import charge
-from symcap.algebra.powers.blocks import Label
-from symcap.algebra.powers.symmetric_power import Blocks
 
 from .errors import Rejected
+
+if TYPE_CHECKING:
+    from symcap.algebra.powers.blocks import Label
+    from symcap.algebra.powers.symmetric_power import Blocks
 
 
 class Limit(int):
@@ -30,6 +34,7 @@ class Limit(int):
 FORMAT = 1
 MAX_FILE_BYTES = 256 << 20
 MAX_GROWTH, FREE_BYTES = 16, 128 << 20  # parsing may take this multiple of a file's size, and this much more
+MAX_STEPS = 300_000_000  # of the work that cannot be foreseen: exact arithmetic, power maps and knots
 MAX_PRECISION = Limit(1 << 15)
 MAX_EXPONENT = Limit(1 << 24)
 _DYADIC = re.compile(r"(-?[0-9a-f]+)p(-?[0-9]+)")

@@ -11,13 +11,6 @@ from .errors import Rejected
 from .problem import Problem
 
 
-def needs_witness(problem: Problem) -> bool:
-    """Whether the level is D# for a one-copy M that must lie in Θ or in 𝒱."""
-    return problem.quantity == "two-way-capacity" or (
-        problem.quantity == "classical-capacity" and problem.reference is not None
-    )
-
-
 def check_witness(problem: Problem, stored: Any) -> None:
     """Prove that M lies in Θ, for the two-way capacity, or in 𝒱, for the classical one."""
     if problem.reference is None or stored is None:

@@ -16,10 +16,10 @@ from symcap.algebra.numbers.work import work_limit
 from symcap.algebra.search.patience import search_time
 from symcap.sdp.errors import NotCertified
 from symcap.sdp.writing import outward_decimal
+from symcap.verify.document import MAX_STEPS
 from symcap.verify.errors import Rejected
 from symcap.verify.interpolation import certificate
 from symcap.verify.interpolation.certificate import DIVERGENCE, QUANTITIES, Statement
-from symcap.verify.limits import MAX_STEPS
 
 from ..bounds.requests import Progress, check_progress, check_time, describe, order, remarks
 from ..reading.operands import PLAIN, Conventions, as_channel
