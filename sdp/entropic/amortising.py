@@ -64,10 +64,10 @@ def pairs(channel: CPMap, reference: CPMap, deadline: float = math.inf) -> Itera
     amplitudes = one_use(channel, reference, Fraction(1), deadline).arrays["input"]
     if np.isrealobj(first) and np.isrealobj(second):
         # The divergence is concave in the input state, so its real part does as well.
-        amplitudes = np.linalg.qr(np.vstack([amplitudes.real, amplitudes.imag]), mode="r")
+        amplitudes = np.linalg.qr(np.vstack([amplitudes.real, amplitudes.imag])).R
     ladder, spread = Ladder(amplitudes[None], np.zeros(1), np.ones(1)), _range_bits(second)
     records, until, checking = [-math.inf, -math.inf], deadline, 0.0
-    for rungs, more in pairwise((*_RUNGS, None)):
+    for rungs, more in pairwise((*_RUNGS, 0)):
         start = time.monotonic()
         with one_thread():
             ends = [_climb(first, second, begin, until) for begin in (ladder, *_fresh(ladder, spread))]
@@ -77,7 +77,7 @@ def pairs(channel: CPMap, reference: CPMap, deadline: float = math.inf) -> Itera
             yield ladder.proof(depth)
             checking = time.monotonic() - found
         records.append(max(bits, records[-1]))
-        if more is None or records[-1] < records[-3] + _WORTHWHILE:
+        if not more or records[-1] < records[-3] + _WORTHWHILE:
             return
         ladder, checking = _lengthened(ladder, more), checking * (more / rungs) ** 3.5
         until = deadline - checking
@@ -189,7 +189,7 @@ def _lengthened(ladder: Ladder, rungs: int) -> Ladder:
     The reference is first turned so that each rung adds its own coordinates to those of the rungs above it.
     """
     old, references, inputs = ladder.basis.shape
-    triangle = np.linalg.qr(ladder.basis.swapaxes(0, 1).reshape(references, -1), mode="r")
+    triangle = np.linalg.qr(ladder.basis.swapaxes(0, 1).reshape(references, -1)).R
     triangle /= _phases(triangle.diagonal())[:, None]
     triangle = triangle.reshape(references, old, inputs).swapaxes(0, 1)
     kept, shift = rungs // 2, rungs - old
@@ -238,7 +238,7 @@ def _depth(reference: CPMap, ladder: Ladder, spread: float) -> int | None:
     """The depth of this ladder's proof, unless the verifier would refuse the work."""
     depth = math.ceil(ladder.levels[-1] + spread + _SPARE_DEPTH)
     try:
-        require_work(reference, *ladder.basis.shape[:2], depth)
+        require_work(reference, len(ladder.basis), ladder.basis.shape[1], depth)
     except LimitError:
         return None
     return depth if depth <= MAX_DEPTH else None

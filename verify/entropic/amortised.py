@@ -95,8 +95,9 @@ def _mean_logarithm(root: Balls, positive: Balls) -> arb:
         before, after = columns.conjugate().transpose() * right, right.solve(columns)
     except (ValueError, ZeroDivisionError):
         raise Rejected("The eigenvalues of M(σ) could not be isolated at this depth.") from None
-    return sum(
+    terms = (
         value.real.log_base(2) * (before[column, index] * after[index, column]).real
         for index, value in enumerate(values)
         for column in range(columns.ncols())
     )
+    return sum(terms, arb(0))
