@@ -1,0 +1,49 @@
+"""The rate of a code on k copies."""
+
+import argparse
+from dataclasses import replace
+
+from . import options, terminal
+from .progress import showing_progress
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = options.CHANNELS
+    parser.add_argument("n", metavar="N", help="a channel with a qubit input, by name or as a file")
+    parser.add_argument(
+        "-k", type=options.integer, help="the number of copies (default: that of --code, or 1)"
+    )
+    text = "take this code and do not search: amplitudes [reference, Dicke weight], with k + 1 columns"
+    parser.add_argument("--code", metavar="FILE", help=text)
+    text = "the dimension of the reference in a search (default: 2)"
+    parser.add_argument("--rank", type=options.integer, metavar="R", help=text)
+    parser.add_argument("--certificate", metavar="FILE", help="write the proof here, for 'symcap verify'")
+    options.add_json(parser)
+    options.add_quiet(parser)
+    options.add_conventions(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.certificate is not None:
+        options.require_writable(arguments.certificate, [arguments.n, arguments.code])
+    with showing_progress(arguments.quiet) as progress:
+        from ..codes.compute import compute_code_rate
+
+        progress("reading the input")
+        conventions = options.conventions(arguments)
+        result = compute_code_rate(
+            arguments.n, arguments.k, arguments.code, arguments.rank, progress, conventions
+        )
+    try:
+        if arguments.certificate is not None:
+            result.save(arguments.certificate)
+    finally:  # a full disk does not cost the result, nor a closed pipe the certificate
+        for warning in result.warnings:
+            terminal.tell(f"warning: {warning}")
+        if arguments.json:
+            for note in () if arguments.quiet else result.notes:
+                terminal.tell(f"note: {note}")
+            terminal.print_json(result.to_json())
+        else:
+            print(replace(result, warnings=()), flush=True)
+    return 0

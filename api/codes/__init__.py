@@ -1,0 +1,1 @@
+"""Rates that permutation-invariant codes achieve, which bound the quantum capacity from below."""

@@ -1,0 +1,34 @@
+"""Codes for a lower end of the quantum capacity, within a budget of time."""
+
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from symcap.algebra.errors import LimitError
+from symcap.algebra.linear.cp_map import CPMap
+from symcap.sdp.codes import starts
+from symcap.sdp.codes.frames import Frame, frames
+from symcap.sdp.codes.ladder import rising
+from symcap.verify.codes.rate import expected_seconds
+
+_SEARCH_SHARE = 2  # of the time of a check, which the search on as many copies takes at least
+
+
+def rising_codes(channel: CPMap, deadline: float) -> Iterator[dict[str, Any]]:
+    """Witnesses for `symcap.verify.codes.rate.rate`, with ever better positive rates. None is checked here.
+
+    The deadline is a reading of `time.monotonic`, and leaves the caller time to check each witness as it comes. A
+    channel whose input is not a qubit gives none.
+    """
+
+    def time_for(frame: Frame, k: int) -> float | None:
+        try:
+            checking = expected_seconds(
+                channel, starts.comb(frame, k, starts.weights_for(frame, k), 2).witness()
+            )
+        except LimitError:
+            return None
+        return deadline - checking if time.monotonic() + (1 + _SEARCH_SHARE) * checking < deadline else None
+
+    if channel.input_dim == 2:
+        yield from (code.witness() for code in rising(frames(channel), time_for))

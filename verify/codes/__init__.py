@@ -1,0 +1,1 @@
+"""The rate of a permutation-invariant code on k uses of a qubit channel. docs/codes.md has the proof."""
