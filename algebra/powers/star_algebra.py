@@ -14,6 +14,8 @@ from ..linear.matrices import Matrix
 from ..numbers.scalars import ZERO, Scalar
 
 MAX_AMBIENT_DIMENSION = 256
+"""The largest side of an algebra in a file or a program."""
+MAX_SIDE = 1024
 
 
 @dataclass(frozen=True)
@@ -33,8 +35,8 @@ class Component:
             if type(count) is not int or count < 1:
                 raise InputError("A component's multiplicity and irrep dimension must be positive integers.")
         rows, columns = self.basis.shape
-        if rows > MAX_AMBIENT_DIMENSION:
-            raise LimitError(f"An algebra may act on at most {MAX_AMBIENT_DIMENSION} dimensions, not {rows}.")
+        if rows > MAX_SIDE:
+            raise LimitError(f"An algebra may act on at most {MAX_SIDE} dimensions, not {rows}.")
         if columns != self.multiplicity * self.irrep_dimension:
             raise InputError("A component needs multiplicity times irrep dimension basis vectors.")
         if columns > rows:
@@ -188,7 +190,9 @@ class StarAlgebra:
                 raise InputError('A component must hold just "multiplicity", "irrep_dimension" and "basis".')
             if not isinstance(part["basis"], list) or not all(isinstance(r, list) for r in part["basis"]):
                 raise InputError("A component's basis must be a list of rows.")
-        if sum(len(row) for part in parts for row in part["basis"]) > MAX_AMBIENT_DIMENSION**2:
+        side = max((len(part["basis"]) for part in parts), default=0)
+        entries = sum(len(row) for part in parts for row in part["basis"])
+        if side > MAX_AMBIENT_DIMENSION or entries > MAX_AMBIENT_DIMENSION**2:
             raise LimitError(f"An algebra may act on at most {MAX_AMBIENT_DIMENSION} dimensions.")
         return cls(
             tuple(

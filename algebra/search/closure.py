@@ -1,12 +1,15 @@
 """The smallest system of algebras that holds given matrices and is closed under given linear maps.
 
 The search runs modulo a prime and records how each element was made. Exact matrices are computed from
-those records only on demand, so a full matrix algebra is recognised without any exact product.
+those records only on demand, so a full matrix algebra is recognised without any exact product. Residues
+are held as the diagonal blocks that the zeros allow, so a sparse problem costs as little as it has entries.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+import random
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import islice
 from typing import Any, TypeAlias, TypeVar
 
 from flint import nmod_mat
@@ -14,7 +17,8 @@ from flint import nmod_mat
 from ..errors import LimitError
 from ..linear.linear_maps import LinearMap
 from ..linear.matrices import Matrix
-from .modular_matrices import Reduction, Subspace, reduction_for
+from .modular_matrices import Reduction, Subspace, Vector, reduction_for
+from .patience import spend
 
 MAX_SEARCH_DIMENSION = 1024
 """The largest dimension, as a vector space, of an algebra that is searched for its blocks."""
@@ -35,6 +39,35 @@ class Arrow:
     linear_map: LinearMap
 
 
+@dataclass(frozen=True)
+class _Blocks:
+    """A block-diagonal matrix modulo a prime."""
+
+    blocks: tuple[nmod_mat, ...]
+
+    def __mul__(self, other: "_Blocks") -> "_Blocks":
+        return _Blocks(tuple(a * b for a, b in zip(self.blocks, other.blocks, strict=True)))
+
+    def entries(self) -> Vector:
+        return [entry for block in self.blocks for entry in block.entries()]
+
+
+class _Layout:
+    """Diagonal blocks on these parts of the standard basis. `places` numbers their entries."""
+
+    def __init__(self, parts: Sequence[Sequence[int]], reduction: Reduction) -> None:
+        self.parts, self.reduction = parts, reduction
+        positions = ((i, j) for part in parts for i in part for j in part)
+        self.places = {position: place for place, position in enumerate(positions)}
+
+    def reduced(self, matrix: Matrix) -> _Blocks:
+        return _Blocks(tuple(self.reduction(matrix.submatrix(part, part)) for part in self.parts))
+
+    def filled(self, entries: Sequence[Any]) -> _Blocks:
+        rest, prime = iter(entries), self.reduction.prime
+        return _Blocks(tuple(nmod_mat(n, n, list(islice(rest, n * n)), prime) for n in map(len, self.parts)))
+
+
 class Span:
     """The algebra with a given unit and generators, as a basis of shortest words.
 
@@ -42,13 +75,13 @@ class Span:
     `ceiling` is a known bound on the dimension, at which the search stops.
     """
 
-    def __init__(self, unit: Matrix, reduction: Reduction, ceiling: int) -> None:
-        self.unit, self.ceiling, self.prime = unit, ceiling, reduction.prime
+    def __init__(self, unit: Matrix, layout: _Layout, ceiling: int) -> None:
+        self.unit, self.layout, self.ceiling = unit, layout, min(ceiling, len(layout.places))
         self.generators: list[Recipe] = []
         self.steps: list[tuple[int, int]] = []
-        self.residues = [reduction(unit)]
-        self._generator_residues: list[nmod_mat] = []
-        self._scalars, _ = Subspace(self.prime).extended([self.residues[0].entries()])
+        self.residues = [layout.reduced(unit)]
+        self._generator_residues: list[_Blocks] = []
+        self._scalars, _ = Subspace(layout.reduction.prime).extended([self.residues[0].entries()])
         self._subspace = self._scalars
         self._exact = {0: unit}
 
@@ -75,7 +108,30 @@ class Span:
             words.append(multiply(letters[letter], words[earlier]))
         return words
 
-    def adjoin(self, candidates: Sequence[tuple[nmod_mat, Recipe]], at_most: int) -> bool:
+    def full_parts(self) -> list[Sequence[int]]:
+        """The parts of the layout on which the algebra has every matrix under its unit, whatever it has elsewhere.
+
+        One random such matrix tells.
+        """
+        source, unit, parts = random.Random(0), self.residues[0], self.layout.parts
+        probes = []
+        for chosen in parts:
+            entries = [
+                source.getrandbits(60) if part is chosen else 0
+                for part in parts
+                for _ in range(len(part) ** 2)
+            ]
+            probes.append((unit * self.layout.filled(entries) * unit).entries())
+        return [part for part, inside in zip(parts, self._subspace.holds(probes), strict=True) if inside]
+
+    def restricted(self, indices: Sequence[int]) -> "Span":
+        """The algebra on a union of parts of the layout."""
+        unit, *letters = (
+            each.submatrix(indices, indices) for each in (self.unit, *(g() for g in self.generators))
+        )
+        return close({"": unit}, {"": letters}, (), {"": self.dimension})[""]
+
+    def adjoin(self, candidates: Sequence[tuple[_Blocks, Recipe]], at_most: int) -> bool:
         """Make generators of the first few candidates outside the algebra, and say if there were any."""
         chosen = self._subspace.extended([residue.entries() for residue, _ in candidates])[1][:at_most]
         for index in chosen:
@@ -125,9 +181,15 @@ def close(
     They are closed under the adjoint if the seeds are, since every map here commutes with it.
     """
     reduction = reduction_for([*units.values(), *(seed for group in seeds.values() for seed in group)])
-    spans = {name: Span(unit, reduction, ceilings[name]) for name, unit in units.items()}
+    sides = {name: unit.shape[0] for name, unit in units.items()}
+    parts = close_pattern(sides, {name: [unit, *seeds.get(name, ())] for name, unit in units.items()}, arrows)
+    spans = {
+        name: Span(unit, _Layout(parts[name], reduction), ceilings[name]) for name, unit in units.items()
+    }
     for name, group in seeds.items():
-        spans[name].adjoin([(reduction(seed), partial(_itself, seed)) for seed in group], len(group))
+        reduced = spans[name].layout.reduced
+        if group:
+            spans[name].adjoin([(reduced(seed), partial(_itself, seed)) for seed in group], len(group))
     growing = True
     while growing:
         growing = False
@@ -142,28 +204,27 @@ def _itself(matrix: Matrix) -> Matrix:
     return matrix
 
 
-def _images(linear_map: LinearMap, source: Span, target: Span) -> list[tuple[nmod_mat, Recipe]]:
+def _images(linear_map: LinearMap, source: Span, target: Span) -> list[tuple[_Blocks, Recipe]]:
     def exact(word: Recipe) -> Matrix:
         return target.unit @ linear_map(word()) @ target.unit
 
-    side, unit = linear_map.target_dim, target.residues[0]
-    moves = [(i * linear_map.source_dim + j, k * side + m) for (i, j), (k, m) in linear_map.moves]
-    images: list[tuple[nmod_mat, Recipe]] = []
+    starts, ends, unit = source.layout.places, target.layout.places, target.residues[0]
+    moves = [(starts[start], ends[end]) for start, end in linear_map.moves if start in starts]
+    images: list[tuple[_Blocks, Recipe]] = []
     for index, residue in enumerate(source.residues):
+        spend(len(starts) + len(ends))
         entries = residue.entries()
-        image: list[Any] = [0] * side**2
+        image: list[Any] = [0] * len(ends)
         for start, end in moves:
             image[end] += entries[start]
-        images.append(
-            (unit * nmod_mat(side, side, image, target.prime) * unit, partial(exact, source.recipe(index)))
-        )
+        images.append((unit * target.layout.filled(image) * unit, partial(exact, source.recipe(index))))
     return images
 
 
-def generated_by(generators: Sequence[Matrix]) -> Span:
-    """The algebra that the identity and these matrices generate."""
+def generated_by(generators: Sequence[Matrix], ceiling: int | None = None) -> Span:
+    """The algebra that the identity and these matrices generate. `ceiling` is a known bound on its dimension."""
     side = generators[0].shape[0]
-    return close({"": Matrix.identity(side)}, {"": generators}, (), {"": side * side})[""]
+    return close({"": Matrix.identity(side)}, {"": generators}, (), {"": ceiling or side * side})[""]
 
 
 def close_pattern(
@@ -173,18 +234,25 @@ def close_pattern(
 
     This finds every covariance under diagonal phases, from the positions of the nonzero entries alone.
     """
-    import networkx as nx  # only here, since `symcap blocks --group` must start quickly
-
-    graphs = {name: nx.empty_graph(side) for name, side in sides.items()}
-    for name, group in seeds.items():
-        graphs[name].add_edges_from((i, j) for seed in group for i, j, _ in seed.entries())
+    links = {name: [(i, j) for seed in seeds.get(name, ()) for i, j, _ in seed.entries()] for name in sides}
     previous = None
     while True:
-        parts = {name: sorted(map(sorted, nx.connected_components(graph))) for name, graph in graphs.items()}
+        parts = {name: connected_parts(side, links[name]) for name, side in sides.items()}
         if parts == previous:
             return parts
         for arrow in arrows:
             block = {index: part[0] for part in parts[arrow.source] for index in part}
-            moves = arrow.linear_map.moves
-            graphs[arrow.target].add_edges_from(target for (i, j), target in moves if block[i] == block[j])
+            links[arrow.target] += (end for (i, j), end in arrow.linear_map.moves if block[i] == block[j])
         previous = parts
+
+
+def connected_parts(size: int, links: Iterable[tuple[int, int]]) -> list[list[int]]:
+    """The components of a graph, in order. Importing a library for this would slow `symcap blocks` down."""
+    homes = [[index] for index in range(size)]
+    for i, j in links:
+        if homes[i] is not homes[j]:
+            smaller, larger = sorted((homes[i], homes[j]), key=len)
+            larger += smaller
+            for index in smaller:
+                homes[index] = larger
+    return sorted(sorted(home) for index, home in enumerate(homes) if home[0] == index)

@@ -5,7 +5,7 @@ may be of any order, infinite or projective.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import InputError, LimitError
@@ -13,13 +13,18 @@ from ..linear.cp_map import CPMap
 from ..linear.matrices import Matrix
 from ..numbers.scalars import ONE
 from ..numbers.work import work_limit
-from ..powers.star_algebra import Component, StarAlgebra
-from .closure import generated_by
+from ..powers.star_algebra import MAX_SIDE, Component, StarAlgebra
+from .closure import connected_parts, generated_by
 from .eigenspaces import combinations
+from .monomial_groups import monomial_commutant
+from .orbitals import is_monomial
 from .sparse_bases import adapt
-from .splitting import Unsplit, decompose
+from .splitting import Unsplit, decompose, inclusion
 
 MAX_GROUP_DIMENSION = 128
+MAX_POINTS = MAX_SIDE
+"""The limit instead for a group of permutations, with or without phases."""
+_SMALL_DIMENSION = 16  # up to which every group is split through the algebra that it spans
 MAX_GENERATORS = 256
 MAX_GROUP_WORK = 60_000_000
 """Steps of exact arithmetic for one commutant, in the units of `symcap.algebra.numbers.work`."""
@@ -79,6 +84,19 @@ def commutant(generators: Sequence[Matrix] | Any) -> StarAlgebra:
     matrices = _permutation_matrices(generators) if hasattr(generators, "generators") else list(generators)
     with work_limit(MAX_GROUP_WORK):
         _check_generators(matrices, "Generator")
+    side = matrices[0].shape[0]
+    if side > _SMALL_DIMENSION and all(map(is_monomial, matrices)):
+        try:
+            with work_limit(MAX_GROUP_WORK):
+                return monomial_commutant(matrices)
+        except (Unsplit, LimitError) as failure:
+            # The group's own elements have roots of unity as eigenvalues, which its orbitals need not have.
+            if side > MAX_GROUP_DIMENSION:
+                reason = str(failure).rstrip(".")
+                raise LimitError(
+                    f"The group's representation could not be split exactly: {reason}."
+                ) from None
+    with work_limit(MAX_GROUP_WORK):
         # The inverse of a matrix is a polynomial in it, so the words in unitaries span a *-algebra.
         spanned = _split(matrices)
         if not spanned.is_unital or not all(map(spanned.contains, matrices)):
@@ -94,14 +112,33 @@ def sparse_commutant(generators: Sequence[Matrix]) -> StarAlgebra:
     side = generators[0].shape[0]
     diagonal = [each for each in generators if all(i == j for i, j, _ in each.entries())]
     weights = [tuple(each[i, i] for each in diagonal) for i in range(side)]
-    places = [(i, j) for i in range(side) for j in range(side) if weights[i] == weights[j]]
     others = [each for each in generators if each not in diagonal]
     # A unitary has its adjoint among its polynomials.
     others += [each.adjoint() for each in others if each.adjoint() @ each != Matrix.identity(side)]
+    places = [(i, j) for i in range(side) for j in range(side) if weights[i] == weights[j]]
+    links = [(i, j) for each in others for i, j, _ in each.entries()]
+    # The projector on the weight spaces that the generators link is central, so each such part stands alone.
+    components = []
+    for part in connected_parts(side, places + links):
+        found = _weighted_commutant(
+            [weights[i] for i in part], [each.submatrix(part, part) for each in others]
+        )
+        components += [
+            replace(piece, basis=inclusion(part, side) @ piece.basis) for piece in found.components
+        ]
+    return StarAlgebra(tuple(components))
+
+
+def _weighted_commutant(weights: Sequence[object], generators: Sequence[Matrix]) -> StarAlgebra:
+    """The matrices that commute with the generators, and have no entry between different weights."""
+    side = len(weights)
+    places = [(i, j) for i in range(side) for j in range(side) if weights[i] == weights[j]]
     basis = [Matrix.from_entries(side, side, [(i, j, ONE)]) for i, j in places]
-    for generator in others:
+    for generator in generators:
         basis = _commuting(basis, generator)
-    algebra = _split(basis)
+    if len(basis) == side**2:
+        return StarAlgebra.full(side)
+    algebra = _split(basis, len(basis))
     if not algebra.is_unital or algebra.dimension != len(basis):
         raise LimitError("The group's entries hold too many unrelated roots to split it exactly.")
     return algebra
@@ -121,10 +158,10 @@ def _commuting(basis: Sequence[Matrix], generator: Matrix) -> list[Matrix]:
     return combinations(Matrix.from_columns(kernel).transpose(), basis)
 
 
-def _split(generators: Sequence[Matrix]) -> StarAlgebra:
+def _split(generators: Sequence[Matrix], ceiling: int | None = None) -> StarAlgebra:
     """The blocks of the algebra that these matrices generate, which must be closed under the adjoint."""
     try:
-        return decompose(generated_by(generators))
+        return decompose(generated_by(generators, ceiling))
     except Unsplit as failure:
         raise LimitError(f"The group's representation could not be split exactly: {failure}.") from None
 
@@ -137,16 +174,19 @@ def _exchange_factors(part: Component) -> Component:
 
 
 def _permutation_matrices(group: Any) -> list[Matrix]:
-    _check_size(group.degree, len(group.generators))
+    _check_size(group.degree, len(group.generators), monomial=True)
     return [
         Matrix.from_entries(group.degree, group.degree, ((int(g(j)), j, ONE) for j in range(group.degree)))
         for g in group.generators
     ]
 
 
-def _check_size(dimension: int, count: int) -> None:
-    if dimension > MAX_GROUP_DIMENSION:
-        raise LimitError(f"A group may act on at most {MAX_GROUP_DIMENSION} dimensions, not {dimension}.")
+def _check_size(dimension: int, count: int, monomial: bool) -> None:
+    if dimension > (MAX_POINTS if monomial else MAX_GROUP_DIMENSION):
+        raise LimitError(
+            f"A group may act on at most {MAX_GROUP_DIMENSION} dimensions, or {MAX_POINTS} if its generators "
+            f"are permutations with phases, not {dimension}."
+        )
     if count > MAX_GENERATORS:
         raise LimitError(f"A group may have at most {MAX_GENERATORS} generators, not {count}.")
 
@@ -158,7 +198,7 @@ def _check_generators(generators: Sequence[Matrix], noun: str) -> None:
         if not isinstance(generator, Matrix):
             raise InputError(f"{noun} {number} is a {type(generator).__name__}, not an exact Matrix.")
         rows, columns = generator.shape
-        _check_size(rows, len(generators))
+        _check_size(rows, len(generators), is_monomial(generator))
         if rows != columns or not rows:
             raise InputError(f"{noun} {number} is {rows} x {columns}, not a square matrix.")
         if generator.shape != generators[0].shape:

@@ -64,15 +64,23 @@ class Subspace:
 
     def extended(self, vectors: Sequence[Vector]) -> tuple["Subspace", list[int]]:
         """The span with these vectors, and the indices of those that enlarged it."""
-        rest = _stacked(vectors, self.prime)
-        for selector, rows in self.layers:
-            rest -= rest * selector * rows
+        rest = self._remainders(vectors)
         chosen = _pivots(*rest.transpose().rref())
         if not chosen:
             return self, chosen
         rows, rank = (_selector(rest.nrows(), chosen, self.prime).transpose() * rest).rref()
         layer = _selector(rest.ncols(), _pivots(rows, rank), self.prime), rows
         return Subspace(self.prime, (*self.layers, layer)), chosen
+
+    def holds(self, vectors: Sequence[Vector]) -> list[bool]:
+        """Whether each vector lies in the subspace."""
+        return [not any(row) for row in self._remainders(vectors).tolist()]
+
+    def _remainders(self, vectors: Sequence[Vector]) -> nmod_mat:
+        rest = _stacked(vectors, self.prime)
+        for selector, rows in self.layers:
+            rest -= rest * selector * rows
+        return rest
 
 
 def _stacked(vectors: Sequence[Vector], prime: int) -> nmod_mat:

@@ -21,6 +21,10 @@ class GaveUp(Exception):
     """A search is at its limit. This is no `LimitError`, so that no step inside the search can absorb it."""
 
 
+class OutOfTime(GaveUp):
+    """The limit is that of `search_time`."""
+
+
 @dataclass
 class _Search:
     deadline: float
@@ -63,12 +67,12 @@ def searching() -> Iterator[None]:
             allowance[0] -= time.monotonic() - start
 
 
-def spend(residues: int = 0) -> None:
-    """Within a search, pay for handling this many residues, and look at the clock."""
+def spend(residues: int = 0, *, seconds: float = 0) -> None:
+    """Within a search, pay for handling residues, and make sure that there is time for an unbroken step."""
     if (search := _search.get()) is None:
         return
     search.residues -= residues
     if search.residues < 0:
         raise GaveUp("It reached its limit on work.")
-    if time.monotonic() >= search.deadline:
-        raise GaveUp("It used up its share of the time.")
+    if time.monotonic() + seconds >= search.deadline:
+        raise OutOfTime("It needs more than its share of the time.")

@@ -22,7 +22,7 @@ def adapt(algebra: StarAlgebra, projectors: Sequence[Matrix] = (), unit: Matrix 
     goes to standard vectors. Components come by decreasing multiplicity, then by irrep dimension.
     """
     adapted = (_adapt(component, projectors, unit) for component in algebra.components)
-    return StarAlgebra(tuple(sorted((part for part in adapted if part is not None), key=_canonical_order)))
+    return StarAlgebra(tuple(sorted((part for part in adapted if part is not None), key=canonical_order)))
 
 
 def minimal_projectors(algebra: StarAlgebra) -> list[Matrix]:
@@ -34,7 +34,8 @@ def minimal_projectors(algebra: StarAlgebra) -> list[Matrix]:
     ]
 
 
-def _canonical_order(part: Component) -> tuple[int, int, int]:
+def canonical_order(part: Component) -> tuple[int, int, int]:
+    """The key by which the components of an algebra are sorted."""
     return -part.multiplicity, part.irrep_dimension, part.basis.entries()[0][0]
 
 
@@ -62,12 +63,11 @@ def _adapt(part: Component, projectors: Sequence[Matrix], unit: Matrix | None) -
         ((k // copies, j * copies + k % copies, x.conjugate()) for j, k, x in part.basis.entries()),
     )
     standard = _diagonal([1 / norm for norm in part.norms]) @ standard
+    occupied = sorted({j for _, j, _ in standard.entries()})
     vectors = []
     for cell in cells:
         while not cell.is_zero():
-            vector = next(
-                v for j in range(standard.shape[1]) if not (v := cell @ standard.column(j)).is_zero()
-            )
+            vector = next(v for j in occupied if not (v := cell @ standard.column(j)).is_zero())
             position, _, pivot = (part.leading_vectors @ vector).entries()[0]
             vector = vector / pivot
             dual = vector.adjoint() @ metric

@@ -7,6 +7,7 @@ corner P A P until one is minimal. The words then carry that cell around its who
 import operator
 import random
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -32,7 +33,33 @@ class Unsplit(Exception):
 
 
 def decompose(span: Span, hints: Sequence[Matrix] = ()) -> StarAlgebra:
-    """The blocks of the algebra. Hints are Hermitian members with simple eigenvalues, tried first."""
+    """The blocks of the algebra. Hints are Hermitian members with simple eigenvalues, tried first.
+
+    Diagonal blocks on which it holds everything are taken as they are, with no arithmetic on its words.
+    """
+    side, full = span.unit.shape[0], span.full_parts()
+    if not full:
+        return _by_cells(span, hints)
+    components = []
+    for part in full:
+        if not (unit := span.unit.submatrix(part, part)).is_zero():
+            components.append(Component(_rank(unit), 1, inclusion(part, side) @ orthogonal_columns(unit)))
+    if rest := sorted(set(range(side)).difference(*full)):
+        into = inclusion(rest, side)
+        try:
+            found = _by_cells(span.restricted(rest), [hint.submatrix(rest, rest) for hint in hints])
+        except Unsplit as failure:
+            raise Unsplit(into @ failure.cell @ into.transpose()) from None
+        components += [replace(piece, basis=into @ piece.basis) for piece in found.components]
+    return StarAlgebra(tuple(components))
+
+
+def inclusion(indices: Sequence[int], side: int) -> Matrix:
+    """The matrix whose columns are the standard vectors with these indices."""
+    return Matrix.from_entries(side, len(indices), ((i, a, ONE) for a, i in enumerate(indices)))
+
+
+def _by_cells(span: Span, hints: Sequence[Matrix]) -> StarAlgebra:
     words = _Words(span)
     cells, components = [span.unit], []
     while cells:

@@ -173,7 +173,10 @@ def _search(system: _System, notes: list[str]) -> Symmetry:
     spans: Mapping[str, Span] | None
     try:
         with searching(), work_limit(MAX_SEARCH_WORK):
-            algebras, spans, enlarged = _smallest(system, pattern)
+            if _holds_all_diagonals(system, pattern):
+                algebras, spans, enlarged = _assemble(system, lambda name, _: pattern[name]), None, False
+            else:
+                algebras, spans, enlarged = _smallest(system, pattern)
         if enlarged:
             notes.append(
                 "Some eigenvalues cannot be written with square roots and roots of unity, so blocks that "
@@ -207,6 +210,24 @@ def _block_diagonal(parts: Sequence[Sequence[int]], side: int) -> StarAlgebra:
     return StarAlgebra(
         tuple(Component(len(part), 1, identity.submatrix(range(side), part)) for part in parts)
     )
+
+
+def _holds_all_diagonals(system: _System, pattern: Algebras) -> bool:
+    """Whether the marginals of J and J^2 generate the diagonal matrices on X and on Y.
+
+    Every closed system then has those on X (x) Y too, so the pattern of zeros gives the smallest.
+    """
+    if "output" not in pattern or max(pattern["input"].multiplicities + pattern["output"].multiplicities) > 1:
+        return False
+    powers = [*system.chois, *(choi @ choi for choi in system.chois)]
+    for arrow in system.arrows:
+        if arrow.target in ("input", "output"):
+            marginals, side = [arrow.linear_map(power) for power in powers], system.sides[arrow.target]
+            if any(
+                all(each[i, i] == each[j, j] for each in marginals) for i in range(side) for j in range(i)
+            ):
+                return False
+    return True
 
 
 def _smallest(system: _System, pattern: Algebras) -> tuple[Algebras, dict[str, Span], bool]:

@@ -11,13 +11,13 @@ from dataclasses import replace
 import numpy as np
 import scipy  # which loads its parts on first use
 
-from symcap.algebra.errors import InputError
+from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.scalars import I
 from symcap.algebra.numbers.work import work_limit
 from symcap.algebra.powers.star_algebra import StarAlgebra
-from symcap.algebra.search.patience import GaveUp, searching, spend
+from symcap.algebra.search.patience import GaveUp, OutOfTime, searching
 from symcap.algebra.search.symmetry import find_symmetry, smallest_dimension
 
 from ..decimal_rounding import rounded_matrix
@@ -35,6 +35,8 @@ MAX_SIDE = 16
 MAX_WORK = 40_000_000
 REACH = 10
 """How far a map may move, in units of the norm of its rounding errors."""
+STRAY = 1e-4
+"""An entry may be noise if it is below this share of what positivity allows it."""
 
 Turn = tuple[Matrix, Matrix]
 
@@ -53,20 +55,22 @@ def keep_symmetry(*readings: Reading) -> tuple[Reading, ...]:
         return readings
     distinct = [next(side for side in readings if side.rounding)] if are_equal else readings
     try:
-        with searching():
+        with searching(), work_limit(MAX_WORK):
             chois, frame = _symmetric(distinct)
-    except GaveUp as limit:
+    except (GaveUp, LimitError) as limit:
         return tuple(_unsearched(side, limit) for side in readings)
+    except (InputError, np.linalg.LinAlgError):
+        chois, frame = [side.choi for side in distinct], None
     chois *= len(readings) // len(distinct)
     reason = "so that a symmetry that holds to rounding holds exactly, and the result applies to that map"
     adjusted = (side.adjusted(choi, reason) for side, choi in zip(readings, chois, strict=True))
     return tuple(replace(side, frame=frame) if side.rounding else side for side in adjusted)
 
 
-def _unsearched(side: Reading, limit: GaveUp) -> Reading:
-    reason = str(limit).lower().rstrip(".")
+def _unsearched(side: Reading, limit: Exception) -> Reading:
+    reason = "time" if isinstance(limit, OutOfTime) else "work"
     note = (
-        f"the search for a symmetry of the rounded entries stopped early, as {reason}, so the map keeps "
+        f"the search for a symmetry of the rounded entries stopped at its limit on {reason}, so the map keeps "
         "only the symmetry that its zeros show; exact entries need no such search"
     )
     is_news = side.rounding is not None and side.frame is None and note not in side.notes
@@ -85,28 +89,35 @@ def _symmetric(readings: Sequence[Reading]) -> tuple[list[Matrix], Turn | None]:
     """The Choi matrices to use, and the frame of their symmetry if they are new."""
     present = [side.choi for side in readings]
     sizes = readings[0].input_dim, readings[0].output_dim
-    with suppress(InputError, np.linalg.LinAlgError), work_limit(MAX_WORK):
-        floats = np.array(
-            [side.rounding.estimate.choi if side.rounding else side.choi.to_numpy() for side in readings]
-        )
-        noise = sum(np.linalg.norm(side.rounding.estimate.radii) for side in readings if side.rounding)
-        noise += DOUBLE_RADIUS * np.linalg.norm(floats)
-        spend()
-        group = LocalGroup((floats + adjoint(floats)) / 2, *sizes, float(noise), np.random.default_rng(0))
-        if (frame := simple_frame(group)) is None:
-            return present, None
-        algebra = joint_algebra(frame, sizes[0])
-        fewest = _fewest_parameters(algebra, floats, frame.basis, group)
-        is_plain = _is_plain(readings)
-        if is_plain and smallest_dimension(present, *sizes, fewest + 1) <= fewest:
-            return present, None
-        nested = len(readings) == 2 and is_inside(*present)
-        for (u, v), sides in _turns(frame.basis, readings, algebra, group.tolerance / 20):
-            turn = u.kron(v)
-            for chois in _candidates([_turned(side, turn, algebra) for side in sides], algebra, nested):
-                if _is_better(chois, present, sizes, or_equal=not is_plain):
-                    return [turn @ choi @ turn.adjoint() for choi in chois], (u, v)
+    floats = np.array(
+        [side.rounding.estimate.choi if side.rounding else side.choi.to_numpy() for side in readings]
+    )
+    noise = sum(np.linalg.norm(side.rounding.estimate.radii) for side in readings if side.rounding)
+    noise += DOUBLE_RADIUS * np.linalg.norm(floats)
+    group = LocalGroup((floats + adjoint(floats)) / 2, *sizes, float(noise), np.random.default_rng(0))
+    if all(map(_has_clean_zeros, present)) and group.is_diagonal():
+        return present, None
+    if (frame := simple_frame(group)) is None:
+        return present, None
+    algebra = joint_algebra(frame, sizes[0])
+    fewest = _fewest_parameters(algebra, floats, frame.basis, group)
+    is_plain = _is_plain(readings)
+    if is_plain and smallest_dimension(present, *sizes, fewest + 1) <= fewest:
+        return present, None
+    nested = len(readings) == 2 and is_inside(*present)
+    for (u, v), sides in _turns(frame.basis, readings, algebra, group.tolerance / 20):
+        turn = u.kron(v)
+        for chois in _candidates([_turned(side, turn, algebra) for side in sides], algebra, nested):
+            if _is_better(chois, present, sizes, or_equal=not is_plain):
+                return [turn @ choi @ turn.adjoint() for choi in chois], (u, v)
     return present, None
+
+
+def _has_clean_zeros(choi: Matrix) -> bool:
+    """Whether a map is sparse, with no stray entry that could hide a covariance under diagonal phases."""
+    sizes = np.abs(choi.to_numpy())
+    coherent = sizes**2 >= STRAY**2 * np.outer(sizes.diagonal(), sizes.diagonal())
+    return _is_sparse(choi) and bool(coherent[sizes > 0].all())
 
 
 def _is_better(chois: list[Matrix], present: list[Matrix], sizes: tuple[int, int], or_equal: bool) -> bool:

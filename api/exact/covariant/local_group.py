@@ -12,10 +12,12 @@ from functools import cached_property
 import numpy as np
 import scipy  # which loads its parts on first use
 
+from symcap.algebra.numbers.memory import require_room
 from symcap.algebra.search.patience import spend
 
 STARTS, ASCENT_STEPS, NEWTON_STEPS, JACOBI_SWEEPS = 40, 30, 8, 20
 MAX_ORDER = 24
+SECONDS_PER_PRODUCT, BYTES_PER_ENTRY = 1e-9, 48  # of the linearisation, which cannot be interrupted
 
 
 def clusters(values: np.ndarray, gap: float) -> np.ndarray:
@@ -63,6 +65,26 @@ class LocalGroup:
         """The error to allow in a generator, which is the noise over some gap in the data."""
         return float(min(max(np.sqrt(self.noise), 1e-6), 0.02))
 
+    def is_diagonal(self) -> bool:
+        """Whether a quick test shows that the group has only diagonal U and V.
+
+        They commute with the marginals of J, J^2 and J (I (x) tr_X J). So they are diagonal if those are,
+        with entries that tell all standard vectors apart. Vectors that the maps hardly reach are left out.
+        """
+        images = np.einsum("siaib->sab", self.chois.reshape(-1, *(self.inputs, self.outputs) * 2))
+        weighted = self.chois @ np.kron(np.eye(self.inputs), images)
+        powers = np.concatenate([self.chois, self.chois @ self.chois, weighted])
+        powers /= np.linalg.norm(powers, 2, axis=(1, 2))[:, None, None]
+        tensors = powers.reshape(-1, *(self.inputs, self.outputs) * 2)
+        for marginals in (np.einsum("siaja->sij", tensors), np.einsum("siaib->sab", tensors)):
+            if np.abs(np.triu(marginals, 1)).max() > self.noise:
+                return False
+            values = np.einsum("sii->is", marginals).real
+            reached = values[values.max(axis=1) > min(1e4 * self.noise, 1e-8)]
+            if (scipy.spatial.distance.pdist(reached) < 1000 * self.noise).any():
+                return False
+        return True
+
     def joint(self, pairs: np.ndarray) -> np.ndarray:
         """U (x) V for each diag(U, V)."""
         u, v = pairs[..., : self.inputs, : self.inputs], pairs[..., self.inputs :, self.inputs :]
@@ -78,6 +100,9 @@ class LocalGroup:
     def _linearisation(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The singular value decomposition of H -> i[H, J]: the H, the values and the images."""
         split, side = self.inputs**2, self.inputs + self.outputs
+        size = (split + self.outputs**2) * self.chois.size
+        spend(seconds=SECONDS_PER_PRODUCT * size * (split + self.outputs**2))
+        require_room(BYTES_PER_ENTRY * size, "The search for symmetry")
         basis = np.zeros((split + self.outputs**2, side, side), dtype=complex)
         basis[:split, : self.inputs, : self.inputs] = hermitian_basis(self.inputs)
         basis[split:, self.inputs :, self.inputs :] = hermitian_basis(self.outputs)
