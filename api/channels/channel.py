@@ -8,10 +8,10 @@ from symcap.algebra.linear.matrices import Matrix
 
 from ..exact.conventions import Conventions
 from ..exact.covariant.keeping import keep_symmetry
-from ..exact.exact_choi import Reading, read_matrix
+from ..exact.exact_choi import Reading, Rounding
 from ..exact.given_numbers import read_numbers
 from ..io.files import naming
-from .layouts import kraus_stacks, one_matrix, read_operators
+from .layouts import kraus_stacks, one_matrix, read_one_matrix, read_operators
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,11 +23,13 @@ class Channel(CPMap):
         notes: how rounded entries were made exact, and how far that moved the channel.
         warnings: where the input may have meant another channel than this one.
         reading: what it came from, with which a pair is adjusted so that its supports nest.
+        rounding: the floats behind it, if they were not recognised as simple numbers and may be adjusted.
     """
 
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = field(default=(), kw_only=True)
     reading: Reading | None = field(default=None, kw_only=True)
+    rounding: Rounding | None = field(default=None, kw_only=True)
 
     @property
     def frame(self) -> tuple[Matrix, Matrix] | None:
@@ -60,6 +62,15 @@ class Channel(CPMap):
         column_stacked: bool = False,
         pauli_transfer: bool = False,
         chi: bool = False,
+        chi_transposed: bool = False,
+        gell_mann: bool = False,
+        minus_y: bool = False,
+        minus_iy: bool = False,
+        interleaved: bool = False,
+        standard_basis: bool = False,
+        stochastic: bool = False,
+        row_stochastic: bool = False,
+        column_stochastic: bool = False,
         unitary: bool = False,
         project: bool = False,
     ) -> "Channel":
@@ -67,8 +78,10 @@ class Channel(CPMap):
 
         Equal dimensions may be left out. The keywords select another convention: a matrix divided by
         input_dim, the output as first factor, a superoperator on stacked columns or stacked rows, a Pauli
-        transfer matrix, a chi matrix, or a unitary. `input_first` and `column_stacked` confirm a default,
-        about which a bound would otherwise warn if it matters. With `project`, a nearest channel is taken.
+        or Gell-Mann transfer matrix, a chi matrix or its transpose, a stochastic matrix, or a unitary.
+        `minus_y`, `minus_iy` and `interleaved` change the basis. `input_first`, `column_stacked`,
+        `standard_basis` and `row_stochastic` confirm a default, about which a bound would otherwise warn if
+        it matters. With `project`, a nearest channel is taken.
         """
         with naming():
             conventions = Conventions(
@@ -82,17 +95,28 @@ class Channel(CPMap):
                 column_stacked=column_stacked,
                 pauli_transfer=pauli_transfer,
                 chi=chi,
+                chi_transposed=chi_transposed,
+                gell_mann=gell_mann,
+                minus_y=minus_y,
+                minus_iy=minus_iy,
+                interleaved=interleaved,
+                standard_basis=standard_basis,
+                stochastic=stochastic,
+                row_stochastic=row_stochastic,
+                column_stochastic=column_stochastic,
                 unitary=unitary,
                 project=project,
             )
-            reading = read_matrix(one_matrix(read_numbers(matrix)), conventions, "nonincreasing")
+            reading = read_one_matrix(one_matrix(read_numbers(matrix)), conventions, "nonincreasing")
             return cls.from_reading(*keep_symmetry(reading))
 
     @classmethod
     def from_reading(cls, reading: Reading, *, doubts: tuple[str, ...] = ()) -> "Channel":
         """The channel of a reading. `doubts` are the warnings that depend on the problem that it is in."""
         sizes, warnings = (reading.input_dim, reading.output_dim), (*reading.warnings, *doubts)
-        return cls(reading.choi, *sizes, reading.notes, warnings=warnings, reading=reading)
+        return cls(
+            reading.choi, *sizes, reading.notes, warnings=warnings, reading=reading, rounding=reading.rounding
+        )
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, CPMap):

@@ -5,8 +5,8 @@ from dataclasses import replace
 from symcap.algebra.errors import InputError
 from symcap.algebra.linear.cp_map import MAX_CHOI_DIMENSION
 
-from ..exact.diagnosis import NEAR
-from ..exact.exact_choi import Reading, read_kraus
+from ..exact.conventions import NEAR, Conventions, oriented
+from ..exact.exact_choi import Reading, read_kraus, read_matrix
 from ..exact.float_choi import FloatChoi, Trace, norm
 from ..exact.given_numbers import Numbers
 
@@ -17,6 +17,17 @@ def one_matrix(numbers: Numbers) -> Numbers:
     if len(numbers.shape) != 2:
         raise InputError("expected one matrix, as a list of rows")
     return numbers
+
+
+def read_one_matrix(matrix: Numbers, conventions: Conventions, trace: Trace) -> Reading:
+    """The map of a matrix, with a note on which axis of a stochastic one was found to hold the inputs."""
+    reading = read_matrix(matrix, conventions, trace)
+    if (settled := oriented(matrix, conventions)) == conventions:
+        return reading
+    note = (
+        f"each {'row' if settled.row_stochastic else 'column'} was taken as the probabilities for one input"
+    )
+    return replace(reading, notes=(*reading.notes[:1], note, *reading.notes[1:]))
 
 
 def kraus_stacks(numbers: Numbers) -> tuple[Numbers, ...]:

@@ -29,6 +29,15 @@ _SWITCHES = {
     "row_stacked": "a superoperator on stacked rows, as in Cirq and toqito",
     "pauli_transfer": "the matrix is R_ij = tr(P_i N(P_j))/d, in the order I, X, Y, Z",
     "chi": "N(rho) = sum chi_ij P_i rho P_j, with chi of trace 1, d or d^2",
+    "chi_transposed": "the matrix is the transpose of chi, as qutip.qpt returns it",
+    "gell_mann": "a transfer matrix in the normalised Gell-Mann basis, in pyGSTi's order",
+    "minus_y": "its Pauli basis has -Y, as in QuTiP's to_superpauli and to_chi",
+    "minus_iy": "chi is in the basis I, X, -iY, Z",
+    "interleaved": "its Gell-Mann basis is in the textbook's order",
+    "standard_basis": "neither its basis nor chi is changed: the default, confirmed",
+    "stochastic": "the probabilities of a classical channel; its rows or its columns sum to 1",
+    "row_stochastic": "the same, with a row for each input",
+    "column_stochastic": "the same, with a column for each input",
     "unitary": "the matrix is a unitary or an isometry, which the channel applies",
     "project": "take a nearest channel, and say how far it is",
 }
@@ -112,7 +121,7 @@ def require_writable(path: str, inputs: Iterable[str | None]) -> None:
         raise InputError("The name of the file to write is empty.")
     reason = None
     # An input may be a variable in a file, as in workspace.mat:K.
-    files = [re.sub(r"(?i)(\.mat|\.npz):\w+$", r"\1", given) for given in inputs if given]
+    files = [re.sub(r"(?i)(\.mat|\.npz):\w+(\.\w+)*$", r"\1", given) for given in inputs if given]
     if os.path.isdir(path) or path.endswith(os.sep):
         reason = "it is a directory"
     elif os.path.exists(path) and not os.access(path, os.W_OK):

@@ -137,6 +137,8 @@ def complex_parts(given: Any) -> tuple[Any, Any] | None:
 
 def _flatten(given: Any, flat: list[Any], depth: int) -> tuple[int, ...]:
     """Append the entries to `flat` in row-major order, and return the shape."""
+    if isinstance(given, InputError):  # a variable that its file's reader passed over
+        raise given
     given = _as_lists(given)
     if (parts := complex_parts(given)) is not None:
         if depth > MAX_AXES:

@@ -4,13 +4,14 @@ Strings are ordered I, X, Y, Z on each qubit, with the first tensor factor as th
 """
 
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 
 # PAULIS[p, row, column]
 PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 
-# Turns an array of 0, ±1 and ±i into the arithmetic of the matrix that it is to multiply.
+# Turns an array of Gaussian integers into the arithmetic of the matrix that it is to multiply.
 Convert = Callable[[np.ndarray], np.ndarray]
 
 
@@ -18,6 +19,12 @@ def qubit_count(side: int) -> int | None:
     """The q >= 1 with side = 4^q, if there is one."""
     count = (side.bit_length() - 1) // 2
     return count if count and 4**count == side else None
+
+
+def with_plain_y(matrix: np.ndarray, phase: complex, convert: Convert) -> np.ndarray:
+    """The chi or transfer matrix in our basis, for one in the basis I, X, phase Y, Z."""
+    phases = reduce(np.kron, [np.array([1, 1, phase, 1])] * ((len(matrix).bit_length() - 1) // 2))
+    return matrix * convert(np.outer(phases, phases.conj()))
 
 
 def transfer_sum(matrix: np.ndarray, convert: Convert) -> np.ndarray:

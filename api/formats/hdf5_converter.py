@@ -1,7 +1,7 @@
 """A program that turns MATLAB's -v7.3 format, on standard input, into -v7 on standard output.
 
 It runs as a process of its own, because the HDF5 library may crash or hang at a damaged file. It follows no
-link out of the file. Its arguments are the limits on entries and on nesting.
+link out of the file. Its arguments are the limits on the entries of an array, on all entries, and on nesting.
 """
 
 import io
@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 REFUSED, PAST_LIMIT = 3, 4
+NODE_COST = 128  # in entries
 
 
 class _Stop(Exception):
@@ -24,6 +25,7 @@ class _Walk:
     """MATLAB's values behind HDF5 objects, within a budget of entries."""
 
     root: Any
+    max_entries: int
     entries_left: int
     max_depth: int
 
@@ -53,19 +55,33 @@ class _Walk:
         names = [name for name in group if not name.startswith("#")]
         return {name: self.value(self.member(group, name), depth + 1) for name in names}
 
+    def too_large(self) -> Any:
+        """An empty matrix past the limit, which the reader passes over like the value that it stands for."""
+        from scipy.sparse import csc_array
+
+        return csc_array((self.max_entries + 1, 1))
+
     def value(self, node: Any, depth: int) -> Any:
-        self.spend(16)
+        from scipy.io.matlab import MatlabObject
+
+        self.spend(NODE_COST)
         if depth > self.max_depth:
-            raise _Stop(PAST_LIMIT, f"cells are nested deeper than the limit of {self.max_depth} levels")
+            return self.too_large()
         kind = np.asarray(node.attrs.get("MATLAB_class", "double")).astype(str).item()
         if kind == "function_handle" or "MATLAB_object_decode" in node.attrs:
-            return ""  # an object, passed over like any text
+            return MatlabObject(np.zeros((1, 1), dtype=[("unread", object)]), kind)
         if "MATLAB_sparse" in node.attrs:
             return self.sparse(node)
         if not hasattr(node, "shape"):
             return self.fields(node, depth)
         if node.attrs.get("MATLAB_empty"):
             return np.zeros((0, 0))
+        size = math.prod(node.shape)
+        if (
+            size > self.max_entries
+            or 2 * size * (NODE_COST if node.dtype.hasobject else 1) > self.entries_left
+        ):
+            return self.too_large()
         array = self.array(node)
         if kind == "char":
             return "".join(map(chr, array.ravel().tolist()))
@@ -76,11 +92,13 @@ class _Walk:
             cells[index] = self.value(self.root[array[index]], depth + 1)
         return cells
 
-    def sparse(self, group: Any) -> np.ndarray:
+    def sparse(self, group: Any) -> Any:
         starts, height = (
             self.array(self.member(group, "jc")).astype(np.int64),
             int(group.attrs["MATLAB_sparse"]),
         )
+        if height * (len(starts) - 1) > self.max_entries:
+            return self.too_large()
         self.spend(height * (len(starts) - 1))
         matrix = np.zeros((height, len(starts) - 1), dtype=complex)
         if "data" in group:

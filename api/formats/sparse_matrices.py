@@ -19,7 +19,7 @@ _INDEX_ARRAYS = ("shape", "indices", "indptr", "offsets", "row", "col", "coords"
 Table = list[list[str]]
 
 
-def is_scipy_sparse(arrays: Mapping[str, np.ndarray]) -> bool:
+def is_scipy_sparse(arrays: Mapping[str, object]) -> bool:
     return {"format", "shape", "data"} <= arrays.keys()
 
 

@@ -1,5 +1,7 @@
 """Warnings that the problem, as it was read, may not be the one that was meant."""
 
+import inspect
+import warnings
 from collections.abc import Sequence
 from itertools import product
 
@@ -8,6 +10,7 @@ import numpy as np
 from symcap.algebra.linear.linear_maps import trace_output
 from symcap.algebra.linear.matrices import Matrix
 
+from ..exact.diagnosis import Rival
 from ..exact.exact_choi import Reading
 from ..exact.float_choi import norm
 from ..exact.nested_supports import doubtful_leak
@@ -19,7 +22,17 @@ def doubts(*readings: Reading) -> list[tuple[str, ...]]:
     if len(readings) == 2:
         found[0] += _leak_warning(*readings)
     found[-1] += _loss_warning(readings[-1])
-    return [tuple(dict.fromkeys(warnings)) for warnings in found]
+    return [tuple(dict.fromkeys(texts)) for texts in found]
+
+
+def issue(**found: Sequence[str]) -> None:
+    """Issue the warnings of each named operand as Python warnings, at the line that called symcap."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("symcap."):
+        frame, level = frame.f_back, level + 1
+    for name, texts in found.items():
+        for text in texts:
+            warnings.warn(f"{name}: {text}", stacklevel=level)
 
 
 def _loss_warning(m: Reading) -> list[str]:
@@ -54,14 +67,21 @@ def _rival_warnings(readings: Sequence[Reading]) -> list[list[str]]:
         if reading.floats is not None
     )
     own, tolerance = _invariants(chois, inputs), 10 * sum(errors) + 1e-10
-    for choice in product(*((None, *reading.rivals) for reading in readings)):
+    choices = list(product(*([None, *_rivals(reading, is_reordering=False)] for reading in readings)))
+    if len(readings) == 2:
+        choices += product(*(_rivals(reading, is_reordering=True) for reading in readings))
+    for choice in choices:
         other = [choi if rival is None else rival.choi for choi, rival in zip(chois, choice, strict=True)]
         if np.abs(_invariants(other, inputs) - own).max() > tolerance:
             changed = [(at, rival) for at, rival in enumerate(choice) if rival is not None]
             for at, rival in changed:
-                if norm(rival.choi - chois[at]) > tolerance / 10:
+                if rival.warning and norm(rival.choi - chois[at]) > tolerance / 10:
                     found[at].append(rival.warning)
     return found
+
+
+def _rivals(reading: Reading, is_reordering: bool) -> list[Rival]:
+    return [rival for rival in reading.rivals if rival.is_reordering == is_reordering]
 
 
 def _invariants(chois: Sequence[np.ndarray], inputs: int) -> np.ndarray:

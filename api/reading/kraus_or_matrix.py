@@ -13,8 +13,9 @@ from ..channels.layouts import kraus_stacks, one_matrix, trace_defect
 from ..exact.conventions import KEYS, as_truth
 from ..exact.given_numbers import Numbers, complex_parts, read_numbers
 from ..io.files import normalize_keys, quoted
-from .file_content import Variables, is_array
-from .libraries import library_fields, library_of
+from .file_content import Variables, as_variables, holds_matrix, is_array, unread
+from .libraries import library_fields, library_of, subsystems_of
+from .subsystems import Subsystems
 
 KRAUS_KEYS = ("kraus", "kraus_operators", "kraus_ops")
 MATRIX_KEYS = ("choi", "choi_matrix", "matrix", "state")
@@ -24,8 +25,14 @@ TELLING_KEYS = {
     **dict.fromkeys(("superop", "liouville"), "superoperator"),
     **dict.fromkeys(("pauli_transfer", "pauli_transfer_matrix", "ptm"), "pauli_transfer"),
     **dict.fromkeys(("chi", "chi_matrix"), "chi"),
-    "unitary": "unitary",
+    **dict.fromkeys(("stochastic", "stochastic_matrix"), "stochastic"),
+    **{
+        name: name
+        for name in ("chi_transposed", "gell_mann", "row_stochastic", "column_stochastic", "unitary")
+    },
 }
+# Options whose names a workspace may well use for something else.
+_EVERYDAY_KEYS = ("chi", "stochastic", "interleaved", "unitary", "project")
 # Keys that describe a file to people. Any other unknown key may be a misspelt convention.
 REMARK_KEYS = ("name", "title", "description", "comment", "comments", "note", "notes", "source", "author")
 _SYNONYMS = {"normalised": "normalized", "inputdim": "input_dim", "outputdim": "output_dim"}
@@ -33,17 +40,27 @@ _SYNONYMS = {"normalised": "normalized", "inputdim": "input_dim", "outputdim": "
 
 @dataclass(frozen=True)
 class Source:
-    """One matrix, or else the ways to read Kraus operators, with the conventions that came with it."""
+    """One matrix, or else the ways to read Kraus operators, with the conventions that came with it.
+
+    Attributes:
+        notes: what was done to get the numbers.
+        library: the one whose object it is, and `subsystems` the order in which that has them.
+    """
 
     matrix: Numbers | None = None
     stacks: tuple[Numbers, ...] = ()
     stated: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    library: str | None = None
+    subsystems: Subsystems | None = None
 
 
 def channel_source(given: Any) -> Source:
     """The channel in loaded content, an array, a list, or an object of another library."""
     if (library := library_of(given)) is not None:
-        return _from_fields(library_fields(given, library))
+        fields = library_fields(given, library)
+        notes = (fields["note"],) if "note" in fields else ()
+        return replace(_from_fields(fields), notes=notes, library=library, subsystems=subsystems_of(given))
     if isinstance(given, Mapping) and complex_parts(given) is None:
         return _from_fields(given)
     if not isinstance(given, list | tuple | Mapping) and not hasattr(given, "shape"):
@@ -59,7 +76,8 @@ def channel_source(given: Any) -> Source:
         return Source(numbers)
     if len(shape) == 3 and numbers.may_be_pairs() and _is_paired_matrix(numbers):
         return Source(numbers.paired())
-    return Source(stacks=kraus_stacks(numbers))
+    first = given[0] if isinstance(given, list | tuple) else None
+    return Source(stacks=kraus_stacks(numbers), subsystems=subsystems_of(first))
 
 
 def _is_paired_matrix(numbers: Numbers) -> bool:
@@ -80,18 +98,22 @@ def state_source(given: Any) -> Source:
     if isinstance(given, Mapping) and complex_parts(given) is None:
         fields = {key: value for key, value in given.items() if key not in REMARK_KEYS}
         fields = {key: value for key, value in fields.items() if key not in KEYS or is_array(value)}
+        if isinstance(given, Variables):
+            fields = {key: value for key, value in fields.items() if holds_matrix(value)} or fields
         if len(fields) != 1:
             raise InputError('a file with a state holds one matrix, as in {"state": [[1, 0], [0, 0]]}')
         (given,) = fields.values()
     numbers = read_numbers(given)
     if len(numbers.shape) == 3 and numbers.may_be_pairs():
         numbers = numbers.paired()
-    shape = numbers.shape
+    shape, subsystems = numbers.shape, subsystems_of(given, is_state=True)
     if len(shape) == 1 or (len(shape) == 2 and shape[1] == 1 < shape[0]):
-        return Source(stacks=(numbers.rearranged(lambda array: array.reshape(1, -1, 1)),))
+        return Source(
+            stacks=(numbers.rearranged(lambda array: array.reshape(1, -1, 1)),), subsystems=subsystems
+        )
     if len(shape) != 2 or shape[0] != shape[1]:
         raise InputError("a state is a square matrix or a column vector")
-    return Source(numbers, stated={"input_dim": 1})
+    return Source(numbers, stated={"input_dim": 1}, subsystems=subsystems)
 
 
 def _from_fields(content: Mapping[Any, Any]) -> Source:
@@ -100,22 +122,25 @@ def _from_fields(content: Mapping[Any, Any]) -> Source:
     named = [(_SYNONYMS.get(key, key), value) for key, value in pairs]
     fields = dict(named) if free else normalize_keys(named)
     fields = {key: value for key, value in fields.items() if key not in REMARK_KEYS and value is not None}
-    stated = {key: _single(fields.pop(key)) for key in KEYS if key in fields and not is_array(fields[key])}
+    options = [key for key in KEYS if key in fields and not is_array(fields[key])]
+    stated = {key: _single(fields.pop(key)) for key in options if not _is_unread_matrix(key, fields[key])}
     known = [key for key in fields if key in (*KRAUS_KEYS, *MATRIX_KEYS)]
     telling = [key for key in fields if key in TELLING_KEYS and is_array(fields[key])]
-    # A workspace may hold other forms of the channel beside it, and a parameter that is called chi.
-    known = known or telling if free else known + telling
-    if free and "chi" in stated and ({"choi", "choi_matrix"} & set(known) or as_truth(stated["chi"]) is None):
-        del stated["chi"]
+    if isinstance(content, Variables):
+        known = _named_variables(fields, known, telling)
+        stated = {key: value for key, value in stated.items() if _is_option(key, value, known)}
+        if not known:
+            source = _from_variables(fields, content)
+            return replace(source, stated={**stated, **source.stated})
+    else:
+        known += telling
     if len(known) > 1:
         raise InputError(f"the channel is given twice, as {known[0]} and as {known[1]}")
-    if free and not known:
-        return replace(_from_variables({key: x for key, x in fields.items() if is_array(x)}), stated=stated)
     if not known:
         found = ", ".join(map(quoted, list(fields)[:5])) or "none"
         raise InputError(
-            'a channel needs the key "kraus" or "choi", or else "superoperator", "pauli_transfer", "chi" or '
-            f'"unitary"; the keys here are {found}'
+            'a channel needs the key "kraus" or "choi", or else "superoperator", "pauli_transfer", "chi", '
+            f'"gell_mann", "stochastic" or "unitary"; the keys here are {found}'
         )
     if not free and (unknown := [key for key in fields if key not in known]):
         raise InputError(f"the key {quoted(unknown[0])} is not known; the options are {', '.join(KEYS)}")
@@ -127,23 +152,56 @@ def _from_fields(content: Mapping[Any, Any]) -> Source:
     return Source(one_matrix(numbers), stated=stated)
 
 
-def _from_variables(arrays: dict[str, Any]) -> Source:
+def _is_unread_matrix(key: str, value: Any) -> bool:
+    return key in TELLING_KEYS and isinstance(value, InputError)
+
+
+def _named_variables(fields: dict[str, Any], known: list[str], telling: list[str]) -> list[str]:
+    """The variables whose names say that they are the channel. A workspace may hold other forms of it too."""
+    certain = [key for key in known if key not in ("matrix", "state")]
+    for key in certain:
+        if isinstance(fields[key], InputError):
+            raise unread(key, fields[key])
+    matrices = ([key for key in keys if holds_matrix(fields[key])] for keys in (known, telling))
+    found = certain or next(filter(None, matrices), [])
+    return [key for key in found if not isinstance(fields[key], dict) or complex_parts(fields[key])]
+
+
+def _is_option(key: str, value: Any, known: list[str]) -> bool:
+    """Whether a variable that is named after an option is one, and not a parameter such as chi = 0.3."""
+    if key not in _EVERYDAY_KEYS:
+        return True
+    is_choi = bool({"choi", "choi_matrix"} & set(known))
+    return as_truth(value) is not None and (key == "project" or not is_choi)
+
+
+def _from_variables(variables: dict[str, Any], file: Variables) -> Source:
     """One array of any name, or Kraus operators numbered as K1, K2, ... or arr_0, arr_1, ..."""
-    if complex_parts(arrays) is not None:
-        return channel_source(arrays)
-    # MATLAB's vectors, such as a grid of times, have two axes too.
-    arrays = {key: x for key, x in arrays.items() if 1 not in getattr(x, "shape", ())[-2:]} or arrays
+    arrays = {key: x for key, x in variables.items() if holds_matrix(x)}
+    passed = {key: x for key, x in variables.items() if isinstance(x, InputError)}
     stems = {key.rstrip("0123456789") for key in arrays}
-    if len(stems) != 1:
-        found = ", ".join(map(quoted, list(arrays)[:5])) or "no array"
+    for key, error in passed.items():
+        if not arrays or key.rstrip("0123456789") in stems:
+            raise unread(file.spellings.get(key, key), error)
+    arrays = arrays or {key: x for key, x in variables.items() if is_array(x)}
+    stems = {key.rstrip("0123456789") for key in arrays}
+    values = list(arrays.values())
+    if complex_parts(arrays) is not None:
+        source = channel_source(arrays)
+    elif len(stems) != 1 or len(values) > 1 and isinstance(values[0], dict) and not complex_parts(values[0]):
+        found = file.listed(arrays) or "no array"
         raise InputError(
             f"name the channel kraus or choi, save it alone, or pick it as FILE:NAME; the file holds {found}"
         )
-    values = list(arrays.values())
-    if len(values) > 1 or stems <= {"k", "k_", "u"} and not isinstance(values[0], dict):
+    elif len(values) > 1 or stems <= {"k", "k_", "u"} and not isinstance(values[0], dict):
         # A lone K or U is a Kraus operator: a 4x4 unitary must not be mistaken for a Choi matrix.
-        return Source(stacks=kraus_stacks(read_numbers(values[0] if len(values) == 1 else values)))
-    return channel_source(values[0])
+        source = Source(stacks=kraus_stacks(read_numbers(values[0] if len(values) == 1 else values)))
+    else:
+        source = channel_source(as_variables(values[0]) if isinstance(values[0], dict) else values[0])
+    if not passed:
+        return source
+    note = f"the channel was taken from {file.listed(arrays)}; not read: {file.listed(passed)}"
+    return replace(source, notes=(note, *source.notes))
 
 
 def _single(value: Any) -> Any:

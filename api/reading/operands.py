@@ -1,4 +1,8 @@
-"""Anything that stands for a channel, a state or a symmetry, as the exact object."""
+"""Anything that stands for a channel, a state or a symmetry, as the exact object.
+
+A caller that passes on the user's conventions also shows the user the `warnings` of what it gets. For one that
+takes no options, and returns a bare number or text, they are issued as Python warnings.
+"""
 
 import os
 from contextlib import suppress
@@ -10,17 +14,17 @@ from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.numbers.work import work_limit
 
 from ..channels.channel import Channel
-from ..channels.layouts import read_operators
-from ..exact.conventions import SWITCHES, Conventions, estimate_of, flags
+from ..channels.layouts import read_one_matrix, read_operators
+from ..exact.conventions import NEAR, SWITCHES, Conventions, estimate_of, flags
 from ..exact.covariant.keeping import keep_symmetry
-from ..exact.diagnosis import NEAR, matrix_fault
-from ..exact.exact_choi import Reading, read_matrix, without_noise
+from ..exact.diagnosis import matrix_fault
+from ..exact.exact_choi import Reading, without_noise
 from ..exact.float_choi import Trace
 from ..exact.given_numbers import Numbers, read_numbers
 from ..exact.nested_supports import nest
 from ..io.files import naming
 from .channel_names import named_channel
-from .doubts import doubts
+from .doubts import doubts, issue
 from .file_content import load
 from .group_files import as_symmetry, read_group
 from .kraus_or_matrix import Source, channel_source, state_source
@@ -30,12 +34,17 @@ __all__ = ["Conventions", "as_channel", "as_channel_pair", "as_state_pair", "as_
 PLAIN = Conventions()
 
 
-def as_channel(given: Any, conventions: Conventions = PLAIN, *, subchannel: bool = False) -> Channel:
+def as_channel(given: Any, conventions: Conventions | None = None, *, subchannel: bool = False) -> Channel:
     """The exact channel for a spelling, a path, a Channel, Kraus operators, a matrix or a library object.
 
     The switches apply to a bare matrix only. A map that loses trace is refused unless `subchannel`, with
     which it is read as the operand M.
     """
+    if conventions is None:
+        channel = as_channel(given, PLAIN, subchannel=subchannel)
+        if not subchannel:
+            issue(N=channel.warnings)
+        return channel
     with naming(_label(given, None)):
         trace: Trace = "nonincreasing" if subchannel else "preserving"
         source = _open(given)
@@ -47,11 +56,15 @@ def as_channel(given: Any, conventions: Conventions = PLAIN, *, subchannel: bool
         return _channel(given, reading, *doubts(reading))
 
 
-def as_channel_pair(n: Any, m: Any, conventions: Conventions = PLAIN) -> tuple[Channel, Channel]:
+def as_channel_pair(n: Any, m: Any, conventions: Conventions | None = None) -> tuple[Channel, Channel]:
     """A channel N and a channel or subchannel M, with supports that nest if they do up to rounding.
 
     If both are matrices and the shared switches fit only one, the other is read without them, with a note.
     """
+    if conventions is None:
+        pair = as_channel_pair(n, m, PLAIN)
+        issue(N=pair[0].warnings, M=pair[1].warnings)
+        return pair
     labels = _label(n, "N"), _label(m, "M")
     traces: tuple[Trace, Trace] = "preserving", "nonincreasing"
     sources = []
@@ -67,8 +80,12 @@ def as_channel_pair(n: Any, m: Any, conventions: Conventions = PLAIN) -> tuple[C
     return _pair((n, m), readings, "N maps dimension {0} to {1}, but M maps {2} to {3}")
 
 
-def as_state_pair(rho: Any, sigma: Any, conventions: Conventions = PLAIN) -> tuple[Channel, Channel]:
+def as_state_pair(rho: Any, sigma: Any, conventions: Conventions | None = None) -> tuple[Channel, Channel]:
     """A state and any positive semidefinite matrix, as maps from dimension 1."""
+    if conventions is None:
+        pair = as_state_pair(rho, sigma, PLAIN)
+        issue(rho=pair[0].warnings, sigma=pair[1].warnings)
+        return pair
     readings = []
     sides: tuple[tuple[Any, str, Trace], ...] = (rho, "rho", "preserving"), (sigma, "sigma", "free")
     for (given, name, trace), own in zip(sides, (conventions.n, conventions.m), strict=True):
@@ -101,6 +118,23 @@ def _read(source: CPMap | Source, conventions: Conventions, trace: Trace, option
     """The exact map. `optional` switches may be meant for the other operand."""
     if isinstance(source, CPMap):
         return _check_map(source, trace)
+    try:
+        reading = _read_source(source, conventions, trace, optional)
+    except InputError as error:
+        if source.library is None or not any(words in str(error) for words in ("pass --", "with --")):
+            raise
+        raise type(error)(f"{error}; no option applies to an object, so give its bare array") from None
+    rivals = reading.rivals
+    if source.subsystems is not None and source.subsystems.fit(reading):
+        rivals += (source.subsystems.reordering(reading),)
+    # How a library lays out its own matrix is nothing that the user chose.
+    notes = (
+        note for note in reading.notes if not (source.library and note.startswith("the matrix was read"))
+    )
+    return replace(reading, notes=(*source.notes, *notes), rivals=rivals)
+
+
+def _read_source(source: Source, conventions: Conventions, trace: Trace, optional: bool) -> Reading:
     stated = conventions.overridden(source.stated)
     if source.matrix is None:
         own, (_, outputs, inputs) = Conventions(**source.stated), source.stacks[0].shape
@@ -110,7 +144,7 @@ def _read(source: CPMap | Source, conventions: Conventions, trace: Trace, option
         return reading
     choices = [conventions.completing(source.stated), stated, *([stated.plain()] if optional else [])]
     chosen = _fitting(source.matrix, list(dict.fromkeys(choices)), trace)
-    reading = read_matrix(source.matrix, chosen, trace)
+    reading = read_one_matrix(source.matrix, chosen, trace)
     if stated.switches and not chosen.switches:
         note = f"the matrix was read without {flags(stated.switches)}, under which it is not a channel"
         return replace(reading, notes=(note, *reading.notes))
@@ -137,16 +171,18 @@ def _check_map(exact: CPMap, trace: Trace) -> Reading:
     sizes = exact.input_dim, exact.output_dim
     reading = Reading(exact.choi, *sizes)
     if isinstance(exact, Channel):
-        known = exact.reading is not None and exact.reading.choi is exact.choi
-        reading = exact.reading if exact.reading and known else replace(reading, warnings=exact.warnings)
-        reading = replace(reading, notes=exact.notes)
+        if exact.reading is not None and exact.reading.choi is exact.choi:
+            reading = replace(exact.reading, notes=exact.notes)
+        else:
+            rounding = exact.rounding if exact.reading is None else None
+            reading = replace(reading, notes=exact.notes, warnings=exact.warnings, rounding=rounding)
     if trace == "free" or (
         exact.is_trace_preserving() if trace == "preserving" else exact.is_trace_nonincreasing()
     ):
         return reading
     # A loss of trace that was believed of a subchannel may be noise in a channel.
     if reading.floats is not None and (channel := without_noise(reading.floats.estimate, trace)):
-        return keep_symmetry(channel)[0]
+        return replace(keep_symmetry(channel)[0], rivals=reading.rivals)
     raise InputError(matrix_fault(read_numbers(exact.choi), Conventions(*sizes), trace))
 
 

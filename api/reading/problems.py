@@ -7,7 +7,7 @@ from symcap.algebra.errors import InputError
 from symcap.verify.problem import QUANTITIES, Problem, parse_alpha
 
 from ..exact.conventions import Conventions
-from .operands import PLAIN, as_channel, as_channel_pair, as_state_pair
+from .operands import as_channel, as_channel_pair, as_state_pair
 
 Alpha = str | int | float | Fraction
 
@@ -18,7 +18,7 @@ def read_problem(
     m: Any,
     k: int,
     alpha: Alpha,
-    conventions: Conventions = PLAIN,
+    conventions: Conventions | None = None,
     states: bool = False,
 ) -> Problem:
     """The exact problem. For alpha "best" it has alpha = 2, where the search starts."""
@@ -28,7 +28,7 @@ def read_problem(
     if quantity != "divergence":
         if m is not None or states:
             raise InputError(f"The {quantity} bound takes one channel.")
-        if conventions.m is not None:
+        if conventions is not None and conventions.m is not None:
             raise InputError(f"The {quantity} bound has no operand M for --m-as to describe.")
         return Problem(quantity, k, order, as_channel(n, conventions))
     if m is None:

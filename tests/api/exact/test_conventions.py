@@ -10,7 +10,7 @@ from random_channels import random_channel
 
 import symcap
 from symcap import Channel, InputError, channels
-from symcap.reading.operands import Conventions, as_channel, as_channel_pair
+from symcap.reading.operands import PLAIN, Conventions, as_channel, as_channel_pair
 
 SINGLE = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 PHASE_GATE = Channel.from_kraus([[[1, 0], [0, "I"]]])
@@ -115,6 +115,6 @@ def test_a_unital_channel_whose_transpose_is_another_problem():
 @pytest.mark.parametrize("loss", ["1/2", "1e-20"])
 def test_any_loss_of_trace_in_m_is_told_once(loss):
     kept = channels.depolarizing(0.1).choi * (1 - symcap.algebra.scalar(loss))
-    pair = as_channel_pair(*as_channel_pair("ad:0.3", Channel(kept, 2, 2)))
+    pair = as_channel_pair(*as_channel_pair("ad:0.3", Channel(kept, 2, 2), PLAIN), PLAIN)
     (warning,) = pair[1].warnings
     assert f"loses up to {float(symcap.algebra.scalar(loss).as_fraction()):g}" in warning

@@ -124,7 +124,8 @@ def test_one_unitary_in_pairs_is_not_two_operators_of_toqito():
 
 
 def test_four_axes_that_are_a_channel_both_ways_are_warned_of():
-    assert "[re, im]" in as_channel({"kraus": [pairs(np.array([[1, 0], [0, 1j], [0, 0]]))]}).warnings[0]
+    with pytest.warns(UserWarning, match="toqito"):
+        assert "[re, im]" in as_channel({"kraus": [pairs(np.array([[1, 0], [0, 1j], [0, 0]]))]}).warnings[0]
 
 
 @pytest.mark.parametrize(
