@@ -22,6 +22,9 @@ def one_matrix(numbers: Numbers) -> Numbers:
 def read_one_matrix(matrix: Numbers, conventions: Conventions, trace: Trace) -> Reading:
     """The map of a matrix, with a note on which axis of a stochastic one was found to hold the inputs."""
     reading = read_matrix(matrix, conventions, trace)
+    if conventions.stochastic:
+        # A diagonal Choi matrix shows its symmetry as it stands, so none is to be sought in its floats.
+        reading = replace(reading, rounding=None, firm=reading.floats)
     if (settled := oriented(matrix, conventions)) == conventions:
         return reading
     note = (
