@@ -2,15 +2,27 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from symcap.algebra.linear.cp_map import CPMap
-from symcap.sdp.entropic import centres, degrading, inputs, squashing
+from symcap.sdp.entropic import centres, degrading, inputs, products, radii, squashing, weights
 from symcap.sdp.entropic.witnesses import Candidate, float_dilation
-from symcap.verify.answers.capacities import CLASSICAL, SECRET_KEY, THEOREMS, TWO_WAY, from_level, prove
+from symcap.verify.answers.capacities import (
+    CLASSICAL,
+    HOLEVO,
+    RADII,
+    RADIUS,
+    SECRET_KEY,
+    THEOREMS,
+    TWO_WAY,
+    from_level,
+    prove,
+)
+from symcap.verify.entropic.separable import is_plainly_separable
 from symcap.verify.errors import Rejected
 
 from . import hierarchy
@@ -25,6 +37,7 @@ def first_look(channel: CPMap) -> Iterator[Finding]:
     yield _checked(channel, centres.assisted(float_dilation(channel), time.monotonic() + 0.05))
     if (channel.input_dim, channel.output_dim) == (2, 2):
         yield _checked(channel, Candidate("king", 0))
+    yield from _searched(radii.depolarizing, channel, 0)
     yield from _positive_transpose(channel, 0)
 
 
@@ -33,6 +46,24 @@ def _positive_transpose(channel: CPMap, _: float) -> Iterator[Finding]:
         yield _checked(channel, Candidate("ppt", 0))
     except Rejected:  # as it is for most channels
         return
+
+
+def _separable(channel: CPMap, deadline: float) -> Iterator[Finding]:
+    if found := products.decompose(float_dilation(channel), deadline):
+        yield _checked(channel, Candidate("separable", 0, others={"products": found}))
+
+
+def _radius(channel: CPMap, deadline: float) -> Iterator[Finding]:
+    """The Holevo information from both sides, with what shows that it is the capacity."""
+    for candidate in radii.radius(channel, deadline):
+        if candidate.method in RADII and not is_plainly_separable(channel):
+            found = products.decompose(float_dilation(channel), deadline)
+            candidate = replace(candidate, others=candidate.others | {"products": found})
+        yield _checked(channel, candidate)
+
+
+def _weights(channel: CPMap, deadline: float) -> Iterator[Finding]:
+    return (_checked(channel, candidate) for candidate in weights.compared(channel, deadline))
 
 
 def _searched(
@@ -70,6 +101,10 @@ METHODS = (
     _entropic("reverse", inputs.reverse_coherent, 1),
     _entropic("assisted", centres.assisted, 1),
     Method(THEOREMS["ppt"].name, SECRET_KEY, _positive_transpose, 0.5),
+    _entropic("depolarizing", radii.depolarizing, 0.5),
+    Method(RADIUS, HOLEVO, _radius, 3),
+    Method(THEOREMS["separable"].name, SECRET_KEY, _separable, 1),
+    Method(THEOREMS["weights"].name, TWO_WAY, _weights, 1),
     _entropic("antidegradable", degrading.antidegradable, 1),
     _entropic("degradable", degrading.degradable, 3),
     _entropic("squashed", squashing.squashings, 3),

@@ -85,7 +85,8 @@ def check_time(seconds: Any) -> None:
 
 def compute_capacities(n: Any, budget: Budget, conventions: Conventions = PLAIN) -> Capacities:
     channel = read_problem("classical-capacity", n, None, 1, 2, conventions).channel
-    findings = Findings(capacity_proofs.QUANTITIES, capacity_proofs.evident(channel))
+    claimed = (*capacity_proofs.QUANTITIES, *[capacity_proofs.HOLEVO] * (channel.input_dim == 2))
+    findings = Findings(claimed, capacity_proofs.evident(channel))
     notes = _spend(budget, findings, channel, channel, capacity_methods.first_look, capacity_methods.METHODS)
     claim = {quantity: findings.claim(quantity) for quantity in findings.quantities}
     statement = {"format": FORMAT, "kind": "capacities", "channel": channel.to_json(), "claim": claim}

@@ -18,15 +18,21 @@ _CAPACITIES = (
     "Each lower end is an achievable rate. Above a strong converse the error tends to 1; above a weak one "
     "it is only known not to vanish."
 )
+_HOLEVO = (
+    "The line 'holevo' encloses the Holevo information of one use, which is at most the classical capacity."
+)
+_UNREFEREED = (
+    "Unrefereed work claims that the Holevo information of every channel from a qubit to a qubit is its classical "
+    "capacity. No end here rests on that claim."
+)
 
 
 def report(verdict: Verdict, before: Rows, after: Rows) -> Report:
     """The claim, with rows that go before and after it."""
     if isinstance(verdict, capacities.Verdict):
-        rows = [(name, _explained(interval)) for name, interval in verdict.intervals.items()]
-        return Report(
-            "Certified: the capacities, in bits per channel use", [*before, *rows, *after], _CAPACITIES
-        )
+        rows = [(name, _explained(interval)) for name, interval in _claimed(verdict).items()]
+        meaning = " ".join([_CAPACITIES, *[_HOLEVO] * bool(verdict.holevo), *_remark(verdict).values()])
+        return Report("Certified: the capacities, in bits per channel use", [*before, *rows, *after], meaning)
     alpha, interval = verdict.pair.alpha, verdict.interval
     kind = "Umegaki divergence" if alpha == 1 else f"sandwiched divergence of order {alpha}"
     rows = [("lower", interval.below.method), ("upper", interval.above.method)]
@@ -63,7 +69,9 @@ def brief(lower: float, upper: float, decimals: int) -> str:
 def summary(verdict: Verdict, seconds: float) -> dict[str, Any]:
     """The keys that `--json` prints for every accepted claim."""
     if isinstance(verdict, capacities.Verdict):
-        claim: dict[str, Any] = {name: ends_json(interval) for name, interval in verdict.intervals.items()}
+        claim: dict[str, Any] = {name: ends_json(interval) for name, interval in _claimed(verdict).items()}
+        if verdict.holevo:
+            claim[capacities.HOLEVO] |= _remark(verdict)
     else:
         claim = {"alpha": str(verdict.pair.alpha), **ends_json(verdict.interval)}
     return {"certified": True, "kind": verdict.kind, **claim, "seconds": round(seconds, 3)}
@@ -91,6 +99,15 @@ def verified_json(verdict: Verdict, seconds: float) -> dict[str, Any]:
     return summary(verdict, seconds) | {"problem": problem}
 
 
+def _claimed(verdict: capacities.Verdict) -> dict[str, Interval]:
+    return verdict.intervals | ({capacities.HOLEVO: verdict.holevo} if verdict.holevo else {})
+
+
+def _remark(verdict: capacities.Verdict) -> dict[str, str]:
+    is_qubit = (verdict.channel.input_dim, verdict.channel.output_dim) == (2, 2)
+    return {"remark": _UNREFEREED} if is_qubit and verdict.holevo else {}
+
+
 def _maps(verdict: Verdict) -> dict[str, CPMap]:
     if isinstance(verdict, capacities.Verdict):
         return {"channel": verdict.channel}
@@ -98,5 +115,5 @@ def _maps(verdict: Verdict) -> dict[str, CPMap]:
 
 
 def _explained(interval: Interval) -> str:
-    above = f"{interval.above.method} ({interval.above.converse} converse)"
+    above = interval.above.method + (f" ({kind} converse)" if (kind := interval.above.converse) else "")
     return f"{enclosure(interval)}\n  lower: {interval.below.method}\n  upper: {above}"

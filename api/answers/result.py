@@ -20,6 +20,7 @@ class Interval:
     """Certified ends for a capacity, in bits per use, and the method behind each.
 
     `converse` is "strong" if the error is known to tend to 1 at every rate above `upper`, and otherwise "weak".
+    It is None for the Holevo information, which is no capacity.
     """
 
     lower: float
@@ -86,7 +87,14 @@ class Capacities(_Answer):
     verdict: capacities.Verdict
 
     def __getitem__(self, quantity: str) -> Interval:
+        if quantity == capacities.HOLEVO and self.holevo:
+            return self.holevo
         return Interval.of(self.verdict.intervals[quantity])
+
+    @property
+    def holevo(self) -> Interval | None:
+        """The Holevo information of one use, for a qubit input; otherwise None."""
+        return Interval.of(self.verdict.holevo) if self.verdict.holevo else None
 
     @property
     def classical(self) -> Interval:

@@ -20,9 +20,9 @@ _MOST_MEMBERS = 36  # of a random ensemble
 _Entropy = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
 
-def holevo(channel: np.ndarray, deadline: float = math.inf) -> Candidate:
+def holevo(channel: np.ndarray, deadline: float = math.inf, start: np.ndarray | None = None) -> Candidate:
     """Row i of the input is sqrt(p_i) psi_i. An optimal ensemble needs at most dimension^2 pure states."""
-    starts = _starts(channel, min(channel.shape[2] ** 2, _MOST_MEMBERS))
+    starts = _starts(channel, min(channel.shape[2] ** 2, _MOST_MEMBERS)) if start is None else [start]
     return _best("holevo", channel, [_label, partial(_of, 1)], entropy, starts, deadline)
 
 

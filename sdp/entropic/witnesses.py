@@ -14,14 +14,19 @@ from symcap.verify.entropic.spectra import PRECISION
 
 @dataclass(frozen=True)
 class Candidate:
-    """The witnesses for one of the verifier's theorems, and about the bound that they will give."""
+    """The witnesses for one of the verifier's theorems, and about the bound that they will give.
+
+    `others` are the witnesses that are no arrays, as JSON.
+    """
 
     method: str
     bits: float
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
+    others: dict[str, Any] = field(default_factory=dict)
 
     def proof(self) -> dict[str, Any]:
-        return {"method": self.method} | {name: write_array(array) for name, array in self.arrays.items()}
+        arrays = {name: write_array(array) for name, array in self.arrays.items()}
+        return {"method": self.method} | arrays | self.others
 
 
 def float_dilation(channel: CPMap) -> np.ndarray:

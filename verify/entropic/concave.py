@@ -36,6 +36,13 @@ def largest_loss(terms: Iterable[tuple[Balls, Balls]], centre: Balls) -> arb:
     return spectra.largest_eigenvalue(tangent)
 
 
+def surprisal(channel: Balls, centre: Balls) -> Balls:
+    """−N*(log σ), for a positive definite state σ near N(centre). Any matrix will do as the centre."""
+    near = spectra.eigen(apply(channel, centre))
+    values = abs(near.values) + FLOOR
+    return -apply_adjoint(channel, _assembled(near.vectors, _logarithms(values / values.sum())))
+
+
 def _assembled(vectors: Balls, values: Balls) -> Balls:
     return balls.product(vectors * values, balls.adjoint(vectors))
 

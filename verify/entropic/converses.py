@@ -14,18 +14,19 @@ from symcap.algebra.linear.matrices import Matrix
 from ..errors import Rejected
 from .concave import largest_loss
 from .dilations import choi, complement, dilation, discarding, read_array, read_channel, require_sides, split
-from .separable import has_positive_transpose
-from .spectra import entropy, largest_eigenvalue, singular
+from .distances import continuity, half_diamond, traced_norm
+from .separable import excess_trace, has_positive_transpose
+from .spectra import entropy, entropy_term, isometry, largest_eigenvalue, singular
 
 _PAULIS: tuple[Any, ...] = ([[0, 1], [1, 0]], [[0, "-I"], ["I", 0]], [[1, 0], [0, -1]])
 
 
 def assisted(channel: CPMap, centre: Any) -> arb:
     """C_E, the maximum of H(ρ) − H(E) + H(B)."""
-    isometry = dilation(channel)
+    dilated = dilation(channel)
     terms = [
-        (discarding(1, channel.input_dim), complement(isometry)),
-        (isometry, discarding(channel.output_dim, 1)),
+        (discarding(1, channel.input_dim), complement(dilated)),
+        (dilated, discarding(channel.output_dim, 1)),
     ]
     return largest_loss(terms, _centre(channel, centre))
 
@@ -57,7 +58,7 @@ def antidegradable(channel: CPMap, degrader: Any, excess: Any) -> arb:
     """The price of the distance from N to a channel Ξ applied to its environment."""
     environment = complement(dilation(channel))
     simulation = read_channel(degrader, "degrading channel", channel.output_dim, len(environment))
-    return _continuity(_distance(environment, simulation, excess), channel.output_dim)
+    return continuity(_distance(environment, simulation, excess), channel.output_dim)
 
 
 def positive_transpose(channel: CPMap) -> arb:
@@ -65,6 +66,11 @@ def positive_transpose(channel: CPMap) -> arb:
     if not has_positive_transpose(channel):
         raise Rejected("The partial transpose of the Choi matrix is not positive.")
     return arb(0)
+
+
+def separable(channel: CPMap, products: Any) -> arb:
+    """log(1 + s), where N is below 1 + s times a channel that breaks entanglement."""
+    return (1 + excess_trace(channel, products)).log_base(2)
 
 
 def is_unital(channel: CPMap) -> bool:
@@ -86,14 +92,38 @@ def king(channel: CPMap) -> arb:
     radius = min((max(spectrum.values) + spectrum.error).upper(), arb(1))
     roots = balls.diagonal([((1 + sign * radius) / 2).nonnegative_part().sqrt() for sign in (1, -1)])
     shift = singular(bloch([Matrix.identity(2)]))
-    return 1 - entropy(roots) + _continuity(((shift.values[0] + shift.error) / 2).upper(), 2)
+    return 1 - entropy(roots) + continuity(((shift.values[0] + shift.error) / 2).upper(), 2)
+
+
+def is_depolarizing(channel: CPMap) -> bool:
+    """Whether J − a I has rank at most one for some a, which an entry off the diagonal determines."""
+    matrix, side = channel.choi, channel.input_dim**2
+    if not (off := [entry for entry in matrix.entries() if entry[0] != entry[1]]):
+        return matrix == Matrix.identity(side) / channel.input_dim
+    i, j, entry = off[0]
+    k = min({0, 1, 2} - {i, j})
+    rest = matrix - Matrix.identity(side) * (matrix[k, k] - matrix[k, j] * matrix[i, k] / entry)
+    return rest * entry == rest.column(j) @ rest.submatrix([i], range(side))
+
+
+def depolarizing(channel: CPMap, stored: Any) -> arb:
+    """log d less the least output entropy of N's twirl around a unitary, plus the price of the distance."""
+    if (size := channel.input_dim) != channel.output_dim or size < 2:
+        raise Rejected("A depolarizing channel has equal dimensions, of 2 or more.")
+    vector = isometry(read_array(stored, "unitary", (size, size))).T.reshape(-1, 1)
+    own, ideal = choi(dilation(channel)), balls.product(vector, balls.adjoint(vector))
+    kept = (balls.congruence(balls.adjoint(vector), own)[0, 0].real - 1) / (size**2 - 1)
+    noise = (1 - kept) / size
+    distance = half_diamond(own - ideal * kept - balls.identity(size**2) * noise, size)
+    least = entropy_term(kept + noise) + (size - 1) * entropy_term(noise)
+    return arb(size).log_base(2) - least + continuity(distance, size)
 
 
 def _nearly_degradable(channel: Balls, degrader: Any, excess: Any, centre: Balls) -> arb:
     outputs, environment, _ = channel.shape
     require_sides(outputs)
     simulation = read_channel(degrader, "degrading channel", environment, outputs)
-    price = _continuity(_distance(channel, simulation, excess), environment)
+    price = continuity(_distance(channel, simulation, excess), environment)
     return largest_loss([(channel, simulation)], centre) + price
 
 
@@ -105,23 +135,14 @@ def _distance(channel: Balls, simulation: Balls, stored: Any) -> arb:
     excess = balls.product(root, balls.adjoint(root))
     difference = choi(complement(channel)) - choi(channel, simulation)
     shortfall = max(largest_eigenvalue(difference - excess), arb(0))  # Z = excess + shortfall · I
-    rows = root.reshape(inputs, -1)
-    return (largest_eigenvalue(balls.product(rows, balls.adjoint(rows))) + environment * shortfall).upper()
-
-
-def _continuity(distance: arb, dimension: int) -> arb:
-    """The most that H(X|Y) changes over this trace distance δ: 2 δ log |X| + (1 + δ) h(δ/(1 + δ))."""
-    if distance == 0:
-        return arb(0)
-    nats = 2 * distance * arb(dimension).log() + (1 + distance) * distance.log1p() - distance * distance.log()
-    return nats / arb.const_log2()
+    return traced_norm(root, shortfall, inputs)
 
 
 def _split(channel: CPMap, stored: Any) -> Balls:
-    isometry = dilation(channel)
-    splitter = read_channel(stored, "splitter", None, isometry.shape[1])
+    dilated = dilation(channel)
+    splitter = read_channel(stored, "splitter", None, dilated.shape[1])
     require_sides(channel.output_dim * len(splitter))
-    return split(isometry, splitter)
+    return split(dilated, splitter)
 
 
 def _centre(channel: CPMap, stored: Any) -> Balls:

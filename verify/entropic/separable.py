@@ -1,10 +1,19 @@
 """Proofs that a Choi matrix is separable, so that its channel breaks entanglement."""
 
 from itertools import combinations
+from typing import Any
 
+from flint import arb
+
+from symcap.algebra.errors import LimitError
+from symcap.algebra.linear import balls
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.linear.linear_maps import trace_input, transpose_output
 from symcap.algebra.linear.matrices import Matrix
+
+from .. import document
+from .dilations import choi, dilation, read_array
+from .spectra import norm
 
 
 def has_positive_transpose(channel: CPMap) -> bool:
@@ -12,7 +21,14 @@ def has_positive_transpose(channel: CPMap) -> bool:
 
 
 def is_plainly_separable(channel: CPMap) -> bool:
-    """Whether one of the exact criteria applies. A positive partial transpose alone is not enough."""
+    """Whether an exact criterion applies, within the limit on work. A positive partial transpose is not enough."""
+    try:
+        return _meets_a_criterion(channel)
+    except LimitError:
+        return False
+
+
+def _meets_a_criterion(channel: CPMap) -> bool:
     if not has_positive_transpose(channel):
         return False
     inputs, outputs = channel.input_dim, channel.output_dim
@@ -29,6 +45,22 @@ def is_plainly_separable(channel: CPMap) -> bool:
         ),
     )
     return _commute(realigned, inputs) or _commute(realigned.transpose(), outputs)
+
+
+def excess_trace(channel: CPMap, products: Any) -> arb:
+    """An exact s ≥ 0 for which J + s I / d_B is separable.
+
+    J is a sum of projectors on the stored product vectors, plus t I + E. By Gurvits and Barnum, t I + E is
+    separable once t is at least the Frobenius norm of E.
+    """
+    document.fields(products, "list of products", ["sent", "received"])
+    sent = read_array(products["sent"], "list of sent vectors", (None, channel.input_dim))
+    received = read_array(products["received"], "list of received vectors", (len(sent), channel.output_dim))
+    columns = (sent[:, :, None] * received[:, None]).reshape(len(sent), -1).T
+    rest = choi(dilation(channel)) - balls.product(columns, balls.adjoint(columns))
+    level = (rest.trace().real / len(rest)).mid()
+    shortfall = norm(rest - balls.identity(len(rest)) * level) - level
+    return max((shortfall * channel.output_dim).upper(), arb(0))
 
 
 def _commute(columns: Matrix, side: int) -> bool:

@@ -77,20 +77,21 @@ def largest_eigenvalue(hermitian: Balls) -> arb:
 
 def entropy(factor: Balls) -> arb:
     """−tr X log₂ X for X = factor · factor*, which need not have trace 1."""
-    spectrum, total = singular(factor), arb(0)
-    for value in spectrum.values:
-        if value > 2 * spectrum.error:
-            total += _minus_x_log_x((value + arb(0, spectrum.error)) ** 2)
-        elif (most := ((value + spectrum.error) ** 2).upper()) != 0:
-            # −x log x is concave, and is below x (1 − log x), which rises up to x = 1.
-            if not most < 1:
-                raise Rejected("An entropy could not be enclosed.")
-            total += arb(0).union(_minus_x_log_x(most) + most / arb.const_log2())
-    return total
+    spectrum = singular(factor)
+    roots = [value + arb(0, spectrum.error) for value in spectrum.values]
+    return sum((entropy_term(root * root) for root in roots), arb(0))
 
 
-def _minus_x_log_x(x: arb) -> arb:
-    return -x * x.log_base(2)
+def entropy_term(x: arb) -> arb:
+    """−x log₂ x, for a ball around a number that is not negative."""
+    if x > 2 * x.rad():
+        return -x * x.log_base(2)
+    if (most := x.abs_upper()) == 0:
+        return arb(0)
+    if not most < 1:
+        raise Rejected("An entropy could not be enclosed.")
+    # −x log x is below x (1 − log x), which rises up to x = 1.
+    return arb(0).union(most * (1 - most.log()) / arb.const_log2())
 
 
 def _scaled_floats(matrix: Balls) -> tuple[np.ndarray, arb]:
