@@ -53,9 +53,9 @@ def _separable(channel: CPMap, deadline: float) -> Iterator[Finding]:
         yield _checked(channel, Candidate("separable", 0, others={"products": found}))
 
 
-def _radius(channel: CPMap, deadline: float) -> Iterator[Finding]:
+def _radius(may_cover: bool, channel: CPMap, deadline: float) -> Iterator[Finding]:
     """The Holevo information from both sides, with what shows that it is the capacity."""
-    for candidate in radii.radius(channel, deadline):
+    for candidate in radii.radius(channel, deadline, may_cover):
         if candidate.method in RADII and not is_plainly_separable(channel):
             found = products.decompose(float_dilation(channel), deadline)
             candidate = replace(candidate, others=candidate.others | {"products": found})
@@ -86,8 +86,10 @@ def _levels(
         yield Finding(from_level(channel, bound.verdict), hierarchy.proof_of(bound))
 
 
-def _entropic(method: str, search: Callable[..., Any], weight: float) -> Method:
-    return Method(THEOREMS[method].name, THEOREMS[method].quantity, partial(_searched, search), weight)
+def _entropic(method: str, search: Callable[..., Any], weight: float, is_quick: bool = True) -> Method:
+    return Method(
+        THEOREMS[method].name, THEOREMS[method].quantity, partial(_searched, search), weight, is_quick
+    )
 
 
 def _hierarchy(name: str, quantity: str, bounds: Callable[..., Iterable[Any]], weight: float) -> Method:
@@ -96,21 +98,23 @@ def _hierarchy(name: str, quantity: str, bounds: Callable[..., Iterable[Any]], w
 
 # The quick ones come first: they are all that a small budget gets, and often close an interval.
 METHODS = (
-    _entropic("holevo", inputs.holevo, 1),
     _entropic("coherent", inputs.coherent, 1),
     _entropic("reverse", inputs.reverse_coherent, 1),
     _entropic("assisted", centres.assisted, 1),
-    Method(THEOREMS["ppt"].name, SECRET_KEY, _positive_transpose, 0.5),
+    Method(THEOREMS["ppt"].name, SECRET_KEY, _positive_transpose, 0.5, is_quick=True),
     _entropic("depolarizing", radii.depolarizing, 0.5),
-    Method(RADIUS, HOLEVO, _radius, 3),
-    Method(THEOREMS["separable"].name, SECRET_KEY, _separable, 1),
-    Method(THEOREMS["weights"].name, TWO_WAY, _weights, 1),
-    _entropic("antidegradable", degrading.antidegradable, 1),
+    _entropic("holevo", inputs.holevo, 1),
+    Method(RADIUS, HOLEVO, partial(_radius, False), 1, is_quick=True),
     _entropic("degradable", degrading.degradable, 3),
+    _entropic("antidegradable", degrading.antidegradable, 1),
+    Method(THEOREMS["separable"].name, SECRET_KEY, _separable, 1, is_quick=True),
+    _entropic("heralded", weights.heralded, 1),
+    Method(THEOREMS["weights"].name, TWO_WAY, _weights, 1, is_quick=True),
     _entropic("squashed", squashing.squashings, 3),
+    Method(RADIUS, HOLEVO, partial(_radius, True), 8, is_quick=True),
     _hierarchy("one copy of the hierarchy", TWO_WAY, hierarchy.one_copy, 4),
     _hierarchy("one copy of the hierarchy", CLASSICAL, hierarchy.one_copy, 4),
-    _entropic("flagged", degrading.flagged, 7),
+    _entropic("flagged", degrading.flagged, 7, is_quick=False),
     _hierarchy("the hierarchy", TWO_WAY, hierarchy.many_copies, 20),
     _hierarchy("the hierarchy", CLASSICAL, hierarchy.many_copies, 20),
 )

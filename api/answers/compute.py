@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from numbers import Real
 from time import monotonic
 from typing import Any
 
+import numpy as np
+
 from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.linear.cp_map import CPMap
+from symcap.algebra.search.patience import search_time
 from symcap.verify.answers import capacities as capacity_proofs
 from symcap.verify.answers import regularized as divergence_proofs
 from symcap.verify.answers.intervals import FORMAT
@@ -31,6 +34,11 @@ Progress = Callable[[str], None] | None
 MAX_SECONDS = 7 * 24 * 3600
 _MOST_CORES = 3  # no more methods are long at once
 _FIRST_LOOK_SIDE = 16  # of a Choi matrix that is small enough for work that cannot be killed
+_QUICK_SIDE, _QUICK_ENTRIES = (
+    64,
+    512,
+)  # of a Choi matrix and a dilation on which a quick method's steps are short
+_READING_SHARE = 0.25  # of the budget, for the search for the symmetry of floats
 
 
 def capacities(n: Any, time: float = 60, *, progress: Progress = None) -> Capacities:
@@ -84,7 +92,8 @@ def check_time(seconds: Any) -> None:
 
 
 def compute_capacities(n: Any, budget: Budget, conventions: Conventions = PLAIN) -> Capacities:
-    channel = read_problem("classical-capacity", n, None, 1, 2, conventions).channel
+    with search_time(_READING_SHARE * float(budget.seconds)):
+        channel = read_problem("classical-capacity", n, None, 1, 2, conventions).channel
     claimed = (*capacity_proofs.QUANTITIES, *[capacity_proofs.HOLEVO] * (channel.input_dim == 2))
     findings = Findings(claimed, capacity_proofs.evident(channel))
     notes = _spend(budget, findings, channel, channel, capacity_methods.first_look, capacity_methods.METHODS)
@@ -103,7 +112,8 @@ def compute_capacities(n: Any, budget: Budget, conventions: Conventions = PLAIN)
 def compute_regularized(
     n: Any, m: Any, alpha: Alpha, budget: Budget, conventions: Conventions = PLAIN
 ) -> RegularizedDivergence:
-    order, problem = _order(alpha), read_problem("divergence", n, m, 1, 2, conventions)
+    with search_time(_READING_SHARE * float(budget.seconds)):
+        order, problem = _order(alpha), read_problem("divergence", n, m, 1, 2, conventions)
     channel, reference = problem.channel, problem.reference
     assert reference is not None
     pair = divergence_proofs.Pair(channel, reference, order)
@@ -143,6 +153,8 @@ def _spend(
     def is_wanted(method: Method) -> bool:
         return not findings.is_closed(method.quantity)
 
+    if not _is_small(channel):
+        methods = [replace(method, is_quick=False) for method in methods]
     if channel.choi.shape[0] <= _FIRST_LOOK_SIDE and any(map(is_wanted, methods)):
         with suppress(LimitError, Rejected):  # the methods will meet it again, and say so
             for finding in first_look(subject):
@@ -156,14 +168,26 @@ def _spend(
             else:
                 heard.add(method.name)
                 findings.add(result)
+    # What the first look found goes by the name of the method that would have improved on it.
+    used = [end.method for end in findings.ends]
+    heard |= {
+        method.name for method in methods if any(method.name.removeprefix("the ") in name for name in used)
+    }
     notes = []
     for reason, group in failed.items():
         for verb, was_heard in (("Skipped", False), ("Stopped early", True)):
             if names := [
                 method.name for method in group if is_wanted(method) and (method.name in heard) == was_heard
             ]:
-                notes.append(f"{verb}: {'; '.join(names)}. {reason}")
+                notes.append(f"{verb}: {'; '.join(dict.fromkeys(names))}. {reason}")
     return notes
+
+
+def _is_small(channel: CPMap) -> bool:
+    side = channel.choi.shape[0]
+    return (
+        side <= _QUICK_SIDE and side * int(np.linalg.matrix_rank(channel.choi.to_numpy())) <= _QUICK_ENTRIES
+    )
 
 
 def _order(alpha: Alpha) -> Fraction:

@@ -1,4 +1,7 @@
-"""Sharing a budget of time among methods, each a generator in a worker process that is killed when time is up."""
+"""Sharing a budget of time among methods, each a generator in a worker process that is killed when time is up.
+
+On a busy machine a worker takes seconds to start, so the quick methods run in the calling process meanwhile.
+"""
 
 import math
 import time
@@ -8,6 +11,9 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
+from symcap.algebra.errors import InputError
+from symcap.sdp.threads import one_thread
+from symcap.verify.errors import Rejected
 from symcap.verify.limits import available_memory
 
 from ..workers.process import Failure, Worker
@@ -23,13 +29,14 @@ class Method:
     """`search(subject, deadline)` yields results, none of them None, that narrow the interval of `quantity`.
 
     It must be importable, and should end by its deadline, a reading of `time.monotonic`. Its share of the time that
-    is left is in proportion to `weight`.
+    is left is in proportion to `weight`. One that `is_quick` cannot be killed, so it must watch the clock.
     """
 
     name: str
     quantity: str
     search: Callable[[Any, float], Iterator[Any]]
     weight: float = 1
+    is_quick: bool = False
 
 
 @dataclass
@@ -38,6 +45,8 @@ class _Lane:
 
     worker: Worker
     future: Future[None]
+    born: float
+    start_up: float = 0.0  # the seconds that it took, and that its replacement would
     method: Method | None = None
     late: float = math.inf
     has_result: bool = False
@@ -53,29 +62,42 @@ def run_methods(
 ) -> Generator[tuple[Method, Any], None, None]:
     """Yield each result with its method, until the deadline. A method that fails or gets no time gives a Failure.
 
-    Methods start in order, one to a core, and are dropped once they are no longer wanted.
+    Methods start in order, one to a core, and are dropped once they are no longer wanted. The quick ones take
+    the first core.
     """
-    waiting, lanes = list(methods), list[_Lane]()
-    memory = available_memory() / cores if cores > 1 else None
+    quick, waiting = ([method for method in methods if method.is_quick == flag] for flag in (True, False))
+    lanes, memory = list[_Lane](), available_memory() / cores if cores > 1 else None
+
+    def share(method: Method, left: float) -> float:
+        return cores * method.weight / sum(other.weight for other in (method, *quick, *waiting)) * left
 
     def start_next(lane: _Lane) -> None:
-        now, total = time.monotonic(), sum(method.weight for method in waiting)
+        now = time.monotonic()
         lane.method, lane.has_result, left = waiting.pop(0), False, deadline - now
-        seconds = max(cores * lane.method.weight / total * left, _LEAST_SHARE)
+        lane.start_up, seconds = lane.start_up or now - lane.born, max(share(lane.method, left), _LEAST_SHARE)
         lane.future = lane.worker.submit(_first, (lane.method.search, subject, seconds, deadline))
-        lane.late = now + max(1.5 * seconds, left / 3) + _LEAST_SHARE
+        lane.late = now + max(1.5 * seconds, left / 3) + max(_LEAST_SHARE, min(lane.start_up, left / 3))
 
     try:
-        while time.monotonic() < deadline:
-            waiting[:] = filter(is_wanted, waiting)
-            while len(lanes) < cores and sum(lane.method is None for lane in lanes) < len(waiting):
-                worker = Worker(1, memory)
-                lanes.append(_Lane(worker, worker.submit(_warm_up, None)))
-            if not (names := [lane.method.name for lane in lanes if lane.method]) and not waiting:
+        while (left := deadline - time.monotonic()) > 0:
+            quick[:], waiting[:] = filter(is_wanted, quick), filter(is_wanted, waiting)
+            while len(lanes) < cores - bool(quick) and sum(lane.method is None for lane in lanes) < len(
+                waiting
+            ):
+                worker, searches = Worker(1, memory), [method.search for method in waiting]
+                lanes.append(_Lane(worker, worker.submit(_warm_up, searches), time.monotonic()))
+            names = [method.name for method in (*quick[:1], *(lane.method for lane in lanes)) if method]
+            if not names and not waiting:
                 return
             report(" and ".join(names) or "starting the workers")
-            until = min([deadline, *(lane.late for lane in lanes if waiting)])
-            wait([lane.future for lane in lanes], max(0, until - time.monotonic()), FIRST_COMPLETED)
+            if quick:
+                own = quick.pop(0)
+                # A small budget goes to these first: up to a second for each unit of weight.
+                seconds = max(share(own, left), own.weight * min(1, left / (own.weight + 3)))
+                yield from ((own, result) for result in _here(own, subject, seconds, deadline, is_wanted))
+            else:
+                until = min([deadline, *(lane.late for lane in lanes if waiting)])
+                wait([lane.future for lane in lanes], max(0, until - time.monotonic()), FIRST_COMPLETED)
             for lane in list(lanes):
                 if lane.future.done():
                     result = lane.worker.result(lane.future)
@@ -100,23 +122,44 @@ def run_methods(
                 else:
                     lanes.remove(lane)
                     lane.worker.close()
-        unheard = [*(lane.method for lane in lanes if lane.method and not lane.has_result), *waiting]
+        unheard = [*quick, *(lane.method for lane in lanes if lane.method and not lane.has_result), *waiting]
         yield from ((method, _LATE) for method in unheard if is_wanted(method))
     finally:
         for lane in lanes:
             lane.worker.close()
 
 
-def _warm_up(_: None) -> None:
-    """What every method needs, loaded before the clock of the first one starts."""
+def _here(
+    method: Method, subject: Any, seconds: float, deadline: float, is_wanted: Callable[[Method], bool]
+) -> Iterator[Any]:
+    """The results of a method in this process, and then perhaps a Failure."""
+    try:
+        with one_thread():
+            for result in _started(method.search, subject, seconds, deadline):
+                yield result
+                if time.monotonic() > deadline or not is_wanted(method):
+                    return
+    except (InputError, Rejected) as error:
+        yield Failure(str(error))
+    except Exception as error:  # as in a worker, it costs no other method
+        yield Failure(f"Unexpected {type(error).__name__}: {error}")
+
+
+def _started(
+    search: Callable[[Any, float], Iterator[Any]], subject: Any, seconds: float, deadline: float
+) -> Iterator[Any]:
+    now = time.monotonic()
+    return search(subject, now + min(seconds, 0.9 * (deadline - now)))  # the rest is for the verifier
+
+
+def _warm_up(_searches: list[Any]) -> None:
+    """Load what the methods need, as unpickling them has begun to, before the clock of the first one starts."""
     import_module("scipy.optimize")
 
 
 def _first(request: tuple[Any, Any, float, float]) -> Any:
     global _running
-    search, subject, seconds, deadline = request
-    now = time.monotonic()
-    _running = search(subject, now + min(seconds, 0.9 * (deadline - now)))  # the rest is for the verifier
+    _running = _started(*request)
     return _next(None)
 
 

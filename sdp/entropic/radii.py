@@ -25,12 +25,12 @@ _NEARLY_CLASSICAL = 1e-3
 _CONE = np.diag([1.0, -1, -1, -1])
 
 
-def radius(channel: CPMap, deadline: float = math.inf) -> Iterator[Candidate]:
-    """An ensemble and then an upper bound, if the input is a qubit or nearly classical."""
+def radius(channel: CPMap, deadline: float = math.inf, may_cover: bool = True) -> Iterator[Candidate]:
+    """An ensemble and then an upper bound, if the input is a qubit or nearly classical. Only a cover is slow."""
     isometry = float_dilation(channel)
     basis, coherence = _measured_basis(isometry)
     is_classical = coherence < (1e-9 if channel.input_dim == 2 else _NEARLY_CLASSICAL)
-    if not is_classical and channel.input_dim != 2:
+    if not (is_classical or (channel.input_dim == 2 and (may_cover or channel.output_dim == 2))):
         return
     yield (ensemble := inputs.holevo(isometry, deadline, basis.T if is_classical else None))
     centre = ensemble.arrays["input"].T @ ensemble.arrays["input"].conj()

@@ -1,4 +1,4 @@
-"""The qubits, the number of uses and the weight at which comparing weights gives the highest rate found."""
+"""Two-way protocols that follow a channel's conserved charge: heralding its losses, and comparing weights."""
 
 import math
 import time
@@ -11,11 +11,28 @@ from symcap.algebra.linear.cp_map import CPMap
 from symcap.verify.entropic.spectra import PRECISION
 from symcap.verify.entropic.weights import qubit_choi, rates
 
+from .inputs import coherent, reverse_coherent
 from .witnesses import Candidate, float_dilation, write_array
 
 _MOST_USES = 40
 _EVERY_WEIGHT = 6  # up to this many uses; later only weights near the last best are tried
 _PAIRS = 3
+_MOST_LEVELS = 16  # past which the charges are taken to be diagonal
+_FAINT = 1e-3  # of the strongest coherence
+
+
+def heralded(channel: np.ndarray, deadline: float = math.inf) -> Iterator[Candidate]:
+    """Keep the part of the output that coherences between charges reach, unless that is all of it."""
+    turned = channel @ _charge_bases(channel)[0]
+    images = np.einsum("aei,bej->aijb", turned, turned.conj(), optimize=True)
+    coherences = images * (1 - np.eye(channel.shape[2]))[:, :, None]
+    vectors, values, _ = np.linalg.svd(coherences.reshape(len(channel), -1), full_matrices=False)
+    kept = vectors[:, values > _FAINT * values[0]]
+    if 0 < kept.shape[1] < len(channel):
+        inside = np.tensordot(kept.conj().T, channel, 1)
+        for search in (reverse_coherent, coherent):
+            found = search(inside, deadline)
+            yield Candidate("heralded", found.bits, found.arrays | {"decoder": kept})
 
 
 def compared(channel: CPMap, deadline: float = math.inf) -> Iterator[Candidate]:
@@ -53,6 +70,8 @@ def _qubits(channel: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
 def _charge_bases(channel: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The eigenbases of generic traceless A and B with N([A, ·]) = [B, N(·)], or of those that come nearest."""
     outputs, _, inputs = channel.shape
+    if max(inputs, outputs) > _MOST_LEVELS:
+        return np.eye(inputs), np.eye(outputs)
     choi = np.einsum("aei,bej->iajb", channel, channel.conj(), optimize=True).reshape(inputs * outputs, -1)
     units = [_hermitian(np.eye(size**2).reshape(-1, size, size)) for size in (inputs, outputs)]
     generators = [np.kron(unit.T, np.eye(outputs)) for unit in units[0]]

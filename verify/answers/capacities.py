@@ -41,6 +41,7 @@ THEOREMS = {
     "holevo": Theorem("Holevo information", HOLEVO, None, rates.holevo, ("input",)),
     "coherent": Theorem("coherent information", QUANTUM, None, rates.coherent, ("input",)),
     "reverse": Theorem("reverse coherent information", TWO_WAY, None, rates.reverse_coherent, ("input",)),
+    "heralded": Theorem("hashing after heralding", TWO_WAY, None, rates.heralded, ("input", "decoder")),
     "weights": Theorem(
         "comparing weights", TWO_WAY, None, weights.compared, ("encoder", "decoder", "k", "weight")
     ),

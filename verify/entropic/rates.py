@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from flint import arb
 
 from symcap.algebra.linear import balls
@@ -10,7 +11,7 @@ from symcap.algebra.linear.cp_map import CPMap
 
 from ..errors import Rejected
 from .dilations import dilation, read_array, require_entries
-from .spectra import entropy
+from .spectra import entropy, isometry
 
 _REFERENCE, _OUTPUT, _ENVIRONMENT = range(3)
 
@@ -34,6 +35,14 @@ def reverse_coherent(channel: CPMap, stored: Any) -> arb:
     return _marginal(state, _REFERENCE) - _marginal(state, _ENVIRONMENT)
 
 
+def heralded(channel: CPMap, stored: Any, decoder: Any) -> arb:
+    """The receiver announces whether the output is in a subspace. If so they hash, in the better direction."""
+    kept = isometry(read_array(decoder, "decoder", (channel.output_dim, None)))
+    state = np.array([balls.product(balls.adjoint(kept), member) for member in _output(channel, stored)])
+    # The state's trace is the chance of success, and its logarithm cancels in the difference.
+    return _marginal(state, _REFERENCE).max(_marginal(state, _OUTPUT)) - _marginal(state, _ENVIRONMENT)
+
+
 def squared_length(amplitudes: Balls) -> arb:
     return sum(
         (entry.real * entry.real + entry.imag * entry.imag for entry in amplitudes.ravel().tolist()), arb(0)
@@ -50,10 +59,10 @@ def read_input(stored: Any, inputs: int, references: int | None = None) -> Balls
 
 def _output(channel: CPMap, stored: Any) -> Balls:
     """The pure state on R, the output and the environment."""
-    isometry, amplitudes = dilation(channel), read_input(stored, channel.input_dim)
-    require_entries(len(amplitudes), *isometry.shape[:2])
-    state = balls.product(amplitudes, isometry.reshape(-1, channel.input_dim).T)
-    return state.reshape(-1, *isometry.shape[:2])
+    dilated, amplitudes = dilation(channel), read_input(stored, channel.input_dim)
+    require_entries(len(amplitudes), *dilated.shape[:2])
+    state = balls.product(amplitudes, dilated.reshape(-1, channel.input_dim).T)
+    return state.reshape(-1, *dilated.shape[:2])
 
 
 def _marginal(state: Balls, axis: int) -> arb:
