@@ -4,7 +4,6 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 from flint import ctx
@@ -96,7 +95,7 @@ def _cover(channel: CPMap, centre: np.ndarray, reached: float, deadline: float) 
     """As many cuts as help. The verifier makes them again, so they get less than half of the time."""
     until = time.monotonic() + 0.45 * (deadline - time.monotonic())
     bounds = []
-    for bound in islice(radii.refinements(channel, write_array(centre)), radii.most_cuts(channel) + 1):
+    for bound in radii.refinements(channel, write_array(centre)):
         bounds.append(float(bound))
         enough = 20 * _GAP if len(bounds) < _PATIENCE else 1000 * _GAP
         if bounds[-1] - reached < enough or time.monotonic() > until:

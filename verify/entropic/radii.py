@@ -4,15 +4,15 @@ That divergence is tr ρ L − H(N(ρ)), with L = −N*(log σ), and σ is near 
 """
 
 import heapq
-from collections.abc import Iterator
-from fractions import Fraction
+from collections.abc import Callable, Iterator
 from functools import cache
-from itertools import combinations, count, islice, pairwise, product
+from itertools import combinations, islice, pairwise, product
 from typing import Any
 
 import numpy as np
-from flint import arb, fmpq
+from flint import arb
 
+from symcap.algebra.errors import LimitError
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.cp_map import CPMap
@@ -23,10 +23,11 @@ from ..errors import Rejected
 from .concave import surprisal
 from .dilations import apply, choi, dilation, read_array
 from .distances import continuity, half_diamond
-from .spectra import eigen, entropy, entropy_term, isometry, largest_eigenvalue
+from .spectra import eigen, entropy, entropy_term, isometry, largest_eigenvalue, norm
 
-Direction = tuple[Fraction, ...]
+Cell = tuple[int, ...]  # the corners of a triangle or an arc on the sphere
 
+MAX_CUTS = document.Limit(30_000)
 _HALF_PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]]) / 2
 _LEAST = arb(2.0**-24)
 
@@ -79,57 +80,73 @@ def bloch_forms(channel: CPMap, centre: Any) -> tuple[Balls, Balls]:
 
 def cover(channel: CPMap, centre: Any, cuts: Any) -> arb:
     """For a qubit input: the bound of `refinements` after this many cuts."""
-    steps = document.integer(cuts, "number of cuts", 0, most_cuts(channel))
-    return next(islice(refinements(channel, centre), steps, None))
-
-
-def most_cuts(channel: CPMap) -> int:
-    return document.Limit((1 << 19) // (25 + channel.output_dim**2))
+    steps = document.integer(cuts, "number of cuts", 0, MAX_CUTS)
+    if (bound := next(islice(refinements(channel, centre), steps, None), None)) is None:
+        raise LimitError("The number of cuts is past the limit for an output of this size.")
+    return bound
 
 
 def refinements(channel: CPMap, centre: Any) -> Iterator[arb]:
     """Falling bounds, from cells that cover the Bloch sphere. Each step cuts the worst cell in two."""
     outputs, costs = _on_paulis(channel, centre)
-    x, y, z = (tuple(Fraction(i == j) for j in range(3)) for i in range(3))
-    axes = [[axis, tuple(-entry for entry in axis)] for axis in (x, y, z)]
-    if _conserves_charge(channel):  # the entropy is then the same on a whole parallel
-        axes, costs[1] = [[x], axes[2]], (costs[1] * costs[1] + costs[2] * costs[2]).upper().sqrt()
-
-    @cache
-    def unit(direction: Direction) -> Balls:
-        vector = np.array([arb(fmpq(*entry.as_integer_ratio())) for entry in direction])
-        return vector * np.dot(vector, vector).rsqrt()
+    spectrum, most_cuts = _spectra(outputs)
+    corners = [*balls.identity(3), *-balls.identity(3)]  # unit vectors, to which a cell refers by number
+    axes = [[0, 3], [1, 4], [2, 5]]
+    if _conserves_charge(channel):  # the entropy is then the same on a whole parallel, and a meridian will do
+        axes, costs[1] = [[0], [2, 5]], (costs[1] * costs[1] + costs[2] * costs[2]).upper().sqrt()
 
     def value(vector: Balls) -> arb:
         """With x log max(x, 2⁻²⁴) for x log x, which is no less, and convex on the whole line."""
-        point = np.array([arb(1), *vector])
-        spectrum = eigen(np.tensordot(point, outputs, 1))
-        ends = ([middle - spectrum.error, middle + spectrum.error] for middle in spectrum.values)
-        terms = (max((end * end.max(_LEAST).log_base(2)).upper() for end in pair) for pair in ends)
-        return (sum(terms) + np.dot(point, costs)).upper()
+        eigenvalues = spectrum(point := np.array([arb(1), *vector]))
+        return (sum(x * x.max(_LEAST).log_base(2) for x in eigenvalues) + np.dot(point, costs)).upper()
 
     @cache
-    def outside(direction: Direction, exponent: int) -> arb:
-        return value(unit(direction) * (1 + arb((1, exponent))))
+    def outside(corner: int, exponent: int) -> arb:
+        return value(corners[corner] * (1 + arb((1, exponent))))
 
-    def bound(cell: tuple[Direction, ...]) -> arb:
-        """The cell is in the hull of 0 and its corners, once these are stretched past 1 / (least |mixture|)."""
-        cosine = min(np.dot(unit(a), unit(b)).lower() for a, b in combinations(cell, 2))
-        exponent = balls.exponent(((cosine + (1 - cosine) / len(cell)).rsqrt() - 1).upper())
+    @cache
+    def apart(edge: Cell) -> arb:
+        return 1 - np.dot(corners[edge[0]], corners[edge[1]])
+
+    @cache
+    def halfway(edge: Cell) -> int:
+        total = corners[edge[0]] + corners[edge[1]]
+        corners.append(total * (4 - 2 * apart(edge)).rsqrt())
+        return len(corners) - 1
+
+    def bound(cell: Cell) -> arb:
+        """The cell is in the hull of 0 and its corners, stretched by more than 1 / (the shortest mixture of them)."""
+        widest = max(apart(edge).upper() for edge in combinations(cell, 2))
+        exponent = balls.exponent(((1 - widest + widest / len(cell)).rsqrt() - 1).upper())
         return max(middle, *(outside(corner, exponent) for corner in cell))
 
-    middle, order = value(balls.zeros(3)), count()
-    heap = sorted((-bound(cell), next(order), cell) for cell in product(*axes))
-    while True:
-        negated, _, cell = heapq.heappop(heap)
+    middle = value(balls.zeros(3))
+    heap = sorted((-bound(cell), tuple(sorted(cell))) for cell in product(*axes))
+    for _ in range(most_cuts + 1):
+        negated, cell = heapq.heappop(heap)
         yield -negated
-        edge = max(
-            combinations(cell, 2), key=lambda ends: sum((a - b) ** 2 for a, b in zip(*ends, strict=True))
+        longest = max(combinations(cell, 2), key=lambda edge: float(apart(edge)))
+        for dropped in longest:
+            half = tuple(sorted({*cell, halfway(longest)} - {dropped}))
+            heapq.heappush(heap, (max(negated, -bound(half)), half))
+
+
+def _spectra(outputs: Balls) -> tuple[Callable[[Balls], Balls], int]:
+    """Balls around the eigenvalues of a combination of the outputs, and the number of cuts that their cost allows."""
+    basis = eigen(np.tensordot(balls.from_floats(np.sqrt([2, 3, 5, 7])), outputs, 1)).vectors
+    turned = [balls.congruence(balls.adjoint(basis), output) for output in outputs]
+    rests = [arb(0, norm(output - balls.diagonal(output.diagonal()))) for output in turned]
+    if all(rest.rad() < 1e-9 for rest in rests):  # they nearly commute, so one basis serves all
+        diagonals = np.array(
+            [balls.real_diagonal(output) + rest for output, rest in zip(turned, rests, strict=True)]
         )
-        halfway = tuple((a + b) / 2 for a, b in zip(*edge, strict=True))
-        for dropped in edge:
-            half = tuple(halfway if corner == dropped else corner for corner in cell)
-            heapq.heappush(heap, (max(negated, -bound(half)), next(order), half))
+        return lambda point: np.dot(point, diagonals), MAX_CUTS
+
+    def spectrum(point: Balls) -> Balls:
+        found = eigen(np.tensordot(point, outputs, 1))
+        return found.values + arb(0, found.error)
+
+    return spectrum, (1 << 19) // (25 + len(basis) ** 2)
 
 
 def _conserves_charge(channel: CPMap) -> bool:

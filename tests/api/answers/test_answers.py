@@ -8,7 +8,7 @@ from decimal import Decimal
 import budget_tasks
 import numpy as np
 import pytest
-from entropies import h
+from entropies import h, random_isometry
 from flint import arb
 from random_channels import random_channel
 
@@ -18,12 +18,13 @@ from symcap.answers import capacity_methods, divergence_methods, report
 from symcap.answers.findings import Finding, Findings, rounded
 from symcap.channels.channel import Channel
 from symcap.cli import main
+from symcap.sdp.entropic.witnesses import float_dilation
 from symcap.verify.answers.capacities import QUANTITIES, accept, evident
 from symcap.verify.answers.intervals import End, outward
 
 NONE, PLENTY = 1e-9, 10**5
 ONE_COPY = [method for method in capacity_methods.METHODS if not method.name.startswith("the hierarchy")]
-QUICK = [method for method in ONE_COPY if "flagged" not in method.name and "hierarchy" not in method.name]
+QUICK = [method for method in ONE_COPY if method.is_quick]
 
 
 def every_end(channel, methods):
@@ -85,8 +86,9 @@ def test_no_time_still_gives_an_answer_and_says_what_was_skipped():
     answer = symcap.capacities("depolarizing:0.1", time=NONE)
     assert answer.classical.upper - answer.classical.lower < 1e-6 and "King" in answer.classical.upper_method
     assert answer["two-way"] == answer.two_way and 0.4968 < answer.quantum.lower < answer.quantum.upper < 0.72
-    (note,) = answer.notes
-    assert "squashed entanglement" in note and "Holevo" not in note
+    skipped, stopped = answer.notes
+    assert skipped.startswith("Skipped") and "squashed entanglement" in skipped and "Holevo" not in skipped
+    assert answer.quantum.lower_method in stopped and answer.quantum.lower_method not in skipped
     assert symcap.verify.check(answer.certificate).intervals == answer.verdict.intervals
     assert "classical in [0.7136" in repr(answer) and "King" in answer._repr_html_()
 
@@ -97,10 +99,16 @@ def test_a_large_channel_with_no_time_gets_its_dimension():
 
 
 def test_a_method_that_cannot_fit_is_skipped_with_a_note(monkeypatch):
-    monkeypatch.setattr(capacity_methods, "METHODS", [replace(ONE_COPY[0], search=budget_tasks.refuse)])
-    assert symcap.capacities("ad:0.3", time=PLENTY).notes == (
-        "Skipped: Holevo information. It is too large.",
+    monkeypatch.setattr(
+        capacity_methods, "METHODS", [replace(QUICK[0], name="search", search=budget_tasks.refuse)]
     )
+    assert symcap.capacities("ad:0.3", time=PLENTY).notes == ("Skipped: search. It is too large.",)
+
+
+def test_reading_gets_a_share_of_the_budget():
+    operators = float_dilation(symcap.channels.amplitude_damping("0.3")).swapaxes(0, 1)
+    floats = list(random_isometry(0, 2, 1, 2)[:, 0] @ operators)
+    assert any("share of the time" in note for note in symcap.capacities(floats, time=NONE).notes)
 
 
 def test_the_notes_and_warnings_of_a_channel_are_passed_on():

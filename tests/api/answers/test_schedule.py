@@ -1,4 +1,5 @@
 import time
+from dataclasses import replace
 from types import SimpleNamespace
 
 import budget_tasks
@@ -51,3 +52,17 @@ def test_without_time_every_method_is_reported():
         ("count", True),
         ("hang", True),
     ]
+
+
+def test_quick_methods_need_no_worker_and_a_failure_costs_no_other(monkeypatch):
+    monkeypatch.setattr(schedule, "Worker", None)
+    broken = Method("broken", "quantity", lambda *_: 1 / 0)
+    methods = [replace(entry, is_quick=True) for entry in (method("refuse"), broken, method("count"))]
+    (_, refused), (_, crashed), *rest = run(methods)
+    assert refused.reason == "It is too large." and "ZeroDivisionError" in crashed.reason
+    assert [result for _, result in rest] == [0, 1]
+
+
+def test_quick_methods_go_first_and_the_others_follow():
+    results = list(run([method("refuse"), replace(method("count"), is_quick=True)]))
+    assert [done.name for done, _ in results] == ["count", "count", "refuse"]

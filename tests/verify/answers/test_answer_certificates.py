@@ -2,6 +2,7 @@
 
 import copy
 import json
+import re
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
@@ -15,10 +16,19 @@ import symcap
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.search.symmetry import find_symmetry
 from symcap.reading.operands import as_channel
-from symcap.sdp.entropic import centres, degrading, distinguishing, inputs, squashing
+from symcap.sdp.entropic import (
+    centres,
+    degrading,
+    distinguishing,
+    inputs,
+    products,
+    radii,
+    squashing,
+    weights,
+)
 from symcap.sdp.entropic.witnesses import Candidate, float_dilation
 from symcap.verify import Rejected, check
-from symcap.verify.answers.capacities import QUANTITIES, THEOREMS
+from symcap.verify.answers.capacities import QUANTITIES, RADII, THEOREMS
 from symcap.verify.entropic.divergences import spaces
 
 FROZEN = Path(__file__).parents[2] / "data/answers"
@@ -36,6 +46,28 @@ CASES = {
     "squashed": ("ad:0.5", lambda v: next(squashing.squashings(v)), "two-way", "upper", "0.415038"),
     "degradable": ("ad:0.3", degrading.degradable, "quantum", "upper", "0.327955"),
     "flagged": ("ad:0.3", lambda v: next(degrading.flagged(v)), "quantum", "upper", "0.327956"),
+    "weights": (
+        "ad:0.75",
+        lambda _: next(weights.compared(as_channel("ad:0.75"))),
+        "two-way",
+        "lower",
+        "0.132080",
+    ),
+    "heralded": ("erasure:0.3", lambda v: next(weights.heralded(v)), "two-way", "lower", "0.699999"),
+    "depolarizing": (
+        "depolarizing:0.1,3",
+        lambda v: next(radii.depolarizing(v)),
+        "classical",
+        "upper",
+        "1.164937",
+    ),
+    "separable": (
+        "depolarizing:0.8,3",
+        lambda v: Candidate("separable", 0, others={"products": products.decompose(v)}),
+        "secret-key",
+        "upper",
+        "0",
+    ),
     "antidegradable": ("ad:0.6", degrading.antidegradable, "quantum", "upper", "0.000001"),
 }
 
@@ -90,7 +122,7 @@ def test_a_proof_gives_its_value_and_no_more(method):
 @pytest.mark.parametrize("method", CASES)
 def test_a_proof_does_not_carry_over_to_a_channel_for_which_the_claim_is_false(method):
     name, _, quantity, side, value = CASES[method]
-    other = f"{name.partition(':')[0]}:{0.9 if side == 'lower' else 0.01}"
+    other = re.sub(":[^,]*", ":0.9" if side == "lower" else ":0.01", name)
     with pytest.raises(Rejected):
         check(of_capacities(other, [proof_by(method)], quantity, **{side: value}))
 
@@ -257,13 +289,35 @@ def test_the_frozen_samples_are_accepted():
     assert Decimal("0.84") < interval.lower < interval.upper < 3
 
 
+def test_each_later_method_has_a_frozen_sample_whose_claim_is_tight():
+    methods = set()
+    for path in FROZEN.glob("capacities_format_2_*.json"):
+        certificate = json.loads(path.read_text())
+        verdict = check(certificate)
+        methods |= {proof["method"] for proof in certificate["proofs"]}
+        for part in filter(None, [*verdict.intervals.values(), verdict.holevo]):
+            assert part.upper - part.above.value < 2e-7 and part.below.value - part.lower < 2e-7
+    assert methods >= {*RADII, "weights", "heralded", "depolarizing", "separable"}
+
+
+def test_a_radius_bounds_the_capacity_only_with_a_reason_for_additivity():
+    certificate = json.loads((FROZEN / "capacities_format_2_damping.json").read_text())
+    certificate["claim"]["classical"] = certificate["claim"]["holevo"]
+    (radius,) = (proof for proof in certificate["proofs"] if proof["method"] == "chords")
+    for reason in None, products.decompose(float_dilation(as_channel("ad:1"))):
+        radius["products"] = reason
+        with pytest.raises(Rejected, match=r"claimed upper end .*classical"):
+            check(certificate)
+
+
 JUNK = [None, True, -1, 0, 3, 1e308, float("nan"), 10**400, "", "inf", "level", [], [0], [[]], {}, {"a": 1}]
 
 
 @settings(max_examples=150)
-@given(st.sampled_from(["capacities", "regularized"]), st.data())
-def test_damage_is_refused_or_harmless(kind, data):
-    certificate = json.loads((FROZEN / f"{kind}_format_2.json").read_text())
+@given(st.sampled_from(sorted(FROZEN.glob("*_format_2*.json"))), st.data())
+def test_damage_is_refused_or_harmless(path, data):
+    certificate = json.loads(path.read_text())
+    kind = certificate["kind"]
     certificate["proofs"] = [proof for proof in certificate["proofs"] if proof["method"] != "level"]
     certificate["claim"] = dict.fromkeys(QUANTITIES, ANYTHING) if kind == "capacities" else ANYTHING
     parent = certificate = json.loads(json.dumps(certificate))
