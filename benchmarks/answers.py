@@ -32,11 +32,47 @@ class Target:
         return holds and self.least <= lower <= upper <= self.most and upper - lower <= self.width
 
 
+def loss(cutoff: int, kept: str) -> list[list[list[str]]]:
+    """The Kraus operators of pure loss, one for each number of lost photons."""
+    levels = range(cutoff)
+    return [
+        [
+            [
+                f"sqrt({math.comb(n, lost)}*({kept})^{m}*(1-{kept})^{lost})" if m + lost == n else "0"
+                for n in levels
+            ]
+            for m in levels
+        ]
+        for lost in levels
+    ]
+
+
+FILES: dict[str, Any] = {
+    "trine.json": [
+        [["sqrt(2/3)", 0], [0, 0], [0, 0]],
+        [[0, 0], ["-sqrt(1/6)", "sqrt(1/2)"], [0, 0]],
+        [[0, 0], [0, 0], ["-sqrt(1/6)", "-sqrt(1/2)"]],
+    ],
+    "loss.json": loss(8, "4/5"),
+}
 DEPHASED = Target(width=1e-3, value=0.531004)
 ROWS = {
     "capacities ad:0.3": {"quantum": Target(width=1e-4, value=0.327955)},
     "capacities ad:0.6": {"quantum": Target(width=1e-4, value=0)},
-    "capacities ad:0.5": {"two-way": Target(0.2715, 0.4151), "classical": Target(0.4717, 0.758)},
+    "capacities ad:0.5": {
+        "two-way": Target(0.27439, 0.4151),
+        "secret-key": Target(0.27439, 0.4151),
+        "classical": Target(0.4717, 0.758),
+        "holevo": Target(width=1e-6, value=0.471729),
+    },
+    "capacities ad:0.75 --time 5": {"two-way": Target(0.13208), "holevo": Target(width=1e-6)},
+    "capacities erasure:0.3 --time 20": {
+        "two-way": Target(0.69999, value=0.7),
+        "holevo": Target(width=1e-4, value=0.7),
+    },
+    "capacities trine.json": {"classical": Target(width=1e-4, value=0.584963), "secret-key": Target(most=0)},
+    "capacities depolarizing:0.016,4 --time 5": {"classical": Target(width=1e-4, value=1.887203)},
+    "capacities loss.json --time 8": {"quantum": Target(1.3181, 1.3193)},
     "capacities dephasing:0.1": {
         "classical": Target(width=1e-3, value=1),
         "quantum": DEPHASED,
@@ -66,7 +102,11 @@ def intervals(answer: dict[str, Any]) -> dict[str, dict[str, Any]]:
         return {
             "divergence": {key: value for key, value in answer.items() if key.startswith(("lower", "upper"))}
         }
-    return {name: answer[name] for name in ("classical", "quantum", "two-way")}
+    return {
+        name: answer[name]
+        for name in ("classical", "quantum", "two-way", "secret-key", "holevo")
+        if name in answer
+    }
 
 
 def passes(command: str, targets: dict[str, Target]) -> bool:
@@ -74,6 +114,9 @@ def passes(command: str, targets: dict[str, Target]) -> bool:
     budget = float(words[-1]) if "--time" in words else 60
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "certificate.json")
+        for name in FILES.keys() & words:
+            Path(folder, name).write_text(json.dumps({"kraus": FILES[name]}))
+            words[words.index(name)] = str(Path(folder, name))
         answer, seconds = symcap(*words, "--certificate", str(path))
         (verified, checking), size = symcap("verify", str(path)), path.stat().st_size
     checks = [seconds <= 1.2 * budget and intervals(verified) == intervals(answer)]

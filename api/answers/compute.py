@@ -153,12 +153,14 @@ def _spend(
     def is_wanted(method: Method) -> bool:
         return not findings.is_closed(method.quantity)
 
+    used: list[str] = []
     if not _is_small(channel):
         methods = [replace(method, is_quick=False) for method in methods]
     if channel.choi.shape[0] <= _FIRST_LOOK_SIDE and any(map(is_wanted, methods)):
         with suppress(LimitError, Rejected):  # the methods will meet it again, and say so
             for finding in first_look(subject):
                 findings.add(finding)
+                used += [end.method for end in finding.ends]
     failed: dict[str, list[Method]] = {}
     heard, cores = set(), budget.cores or min(usable_cores(), _MOST_CORES)
     with closing(run_methods(methods, subject, budget.deadline, cores, is_wanted, report)) as results:
@@ -168,8 +170,8 @@ def _spend(
             else:
                 heard.add(method.name)
                 findings.add(result)
-    # What the first look found goes by the name of the method that would have improved on it.
-    used = [end.method for end in findings.ends]
+    # An end from the first look goes by the name of the method that would have improved on it.
+    used += [end.method for end in findings.ends]
     heard |= {
         method.name for method in methods if any(method.name.removeprefix("the ") in name for name in used)
     }

@@ -20,11 +20,11 @@ _GAP = 1e-9
 _RANGE = 19
 
 
-def assisted(channel: np.ndarray, deadline: float = math.inf) -> Candidate:
+def assisted(channel: np.ndarray, deadline: float = math.inf, start: np.ndarray | None = None) -> Candidate:
     """The witness for C_E."""
     outputs, _, inputs = channel.shape
     terms = [(discarding(1, inputs), channel.swapaxes(0, 1)), (channel, discarding(outputs, 1))]
-    bits, centre = best_centre(terms, np.eye(inputs) / inputs, deadline=deadline)
+    bits, centre = best_centre(terms, np.eye(inputs) / inputs if start is None else start, deadline=deadline)
     return Candidate("assisted", bits, {"centre": centre})
 
 

@@ -13,7 +13,7 @@ from symcap.algebra.linear.cp_map import CPMap
 from symcap.verify.entropic import radii
 from symcap.verify.entropic.spectra import PRECISION
 
-from . import inputs
+from . import centres, inputs
 from .ascent import gaussian, nearest_isometry
 from .witnesses import Candidate, float_dilation, write_array
 
@@ -33,11 +33,13 @@ def radius(channel: CPMap, deadline: float = math.inf, may_cover: bool = True) -
         return
     yield (ensemble := inputs.holevo(isometry, deadline, basis.T if is_classical else None))
     centre = ensemble.arrays["input"].T @ ensemble.arrays["input"].conj()
-    if is_classical:
-        found = Candidate("letters", ensemble.bits, {"basis": basis})
-    else:
-        with ctx.workprec(PRECISION):
-            found = (_chords if channel.output_dim == 2 else _cover)(channel, centre, ensemble.bits, deadline)
+    if is_classical:  # entanglement is then of no help, so C_E is the radius
+        yield centres.assisted(
+            isometry, deadline, (1 - _GAP) * centre + _GAP * np.eye(len(centre)) / len(centre)
+        )
+        return
+    with ctx.workprec(PRECISION):
+        found = (_chords if channel.output_dim == 2 else _cover)(channel, centre, ensemble.bits, deadline)
     yield replace(found, arrays={"centre": centre} | found.arrays, others=found.others | {"products": None})
 
 

@@ -70,7 +70,6 @@ THEOREMS = {
 # Upper bounds on the Holevo information. Each proof also has `products`, to show that it is the capacity, or null.
 RADIUS = "divergence radius"
 RADII: dict[str, tuple[Callable[..., arb], tuple[str, ...]]] = {
-    "letters": (radii.letters, ("centre", "basis")),
     "chords": (radii.chords, ("centre", "knots", "multipliers")),
     "cover": (radii.cover, ("centre", "cuts")),
 }

@@ -1,4 +1,4 @@
-"""Upper bounds on the Holevo information χ, which for every state σ is at most max over pure ρ of D(N(ρ)‖σ).
+"""The Holevo information of a qubit input from above: for every state σ it is at most max D(N(ρ)‖σ) over pure ρ.
 
 That divergence is tr ρ L − H(N(ρ)), with L = −N*(log σ), and σ is near the output at the stored `centre`.
 """
@@ -21,29 +21,14 @@ from symcap.algebra.linear.matrices import Matrix
 from .. import document
 from ..errors import Rejected
 from .concave import surprisal
-from .dilations import apply, choi, dilation, read_array
-from .distances import continuity, half_diamond
-from .spectra import eigen, entropy, entropy_term, isometry, largest_eigenvalue, norm
+from .dilations import apply, dilation, read_array
+from .spectra import eigen, entropy_term, largest_eigenvalue, norm
 
 Cell = tuple[int, ...]  # the corners of a triangle or an arc on the sphere
 
 MAX_CUTS = document.Limit(30_000)
 _HALF_PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]]) / 2
 _LEAST = arb(2.0**-24)
-
-
-def letters(channel: CPMap, centre: Any, basis: Any) -> arb:
-    """For a channel that measures its input in a basis, plus the price of its distance from one that does."""
-    inputs = channel.input_dim
-    unitary = isometry(read_array(basis, "basis", (inputs, inputs)))
-    turned = balls.product(dilation(channel).reshape(-1, inputs), unitary).reshape(dilation(channel).shape)
-    letter = np.arange(inputs).repeat(channel.output_dim)
-    coherences = np.where(letter[:, None] == letter, arb(0), choi(turned))
-    entropies = balls.diagonal([entropy(turned[:, :, index]) for index in range(inputs)])
-    linear = balls.congruence(balls.adjoint(unitary), _linear_part(channel, centre))
-    return largest_eigenvalue(linear - entropies) + continuity(
-        half_diamond(coherences, inputs), channel.output_dim
-    )
 
 
 def chords(channel: CPMap, centre: Any, knots: Any, multipliers: Any) -> arb:
@@ -165,10 +150,7 @@ def _on_paulis(channel: CPMap, centre: Any) -> tuple[Balls, Balls]:
     """N(ρ) and tr ρ L at ρ = I/2, X/2, Y/2 and Z/2."""
     if channel.input_dim != 2:
         raise Rejected("This bound on the Holevo information is for a qubit input.")
-    linear, halves = _linear_part(channel, centre), balls.from_floats(_HALF_PAULIS)
+    linear = surprisal(dilation(channel), read_array(centre, "centre", (2, 2)))
+    halves = balls.from_floats(_HALF_PAULIS)
     outputs = np.array([apply(dilation(channel), half) for half in halves])
     return outputs, np.array([balls.product(half, linear).trace().real for half in halves])
-
-
-def _linear_part(channel: CPMap, centre: Any) -> Balls:
-    return surprisal(dilation(channel), read_array(centre, "centre", (channel.input_dim, channel.input_dim)))

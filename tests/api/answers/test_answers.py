@@ -4,6 +4,7 @@ import json
 import math
 from dataclasses import replace
 from decimal import Decimal
+from itertools import islice
 
 import budget_tasks
 import numpy as np
@@ -24,13 +25,14 @@ from symcap.verify.answers.intervals import End, outward
 
 NONE, PLENTY = 1e-9, 10**5
 ONE_COPY = [method for method in capacity_methods.METHODS if not method.name.startswith("the hierarchy")]
-QUICK = [method for method in ONE_COPY if method.is_quick]
+QUICK = [method for method in ONE_COPY if method.is_quick and method.weight < 8]  # all but the cover
 
 
 def every_end(channel, methods):
     findings = [*capacity_methods.first_look(channel)]
-    findings += [next(method.search(channel, math.inf), None) for method in methods]
-    return [end for finding in findings if finding for end in finding.ends]
+    for method in methods:  # a radius comes after its ensemble
+        findings += islice(method.search(channel, math.inf), 2 if "radius" in method.name else 1)
+    return [end for finding in findings for end in finding.ends]
 
 
 def rotated(channel):
@@ -44,7 +46,7 @@ def rotated(channel):
 
 def assert_consistent(channel, methods):
     ends = every_end(channel, methods) + every_end(rotated(channel), methods)
-    for quantity in QUANTITIES:
+    for quantity in (*QUANTITIES, "holevo"):
         lower, upper = (
             [e.value for e in ends if (e.quantity, e.side) == (quantity, s)] for s in ("lower", "upper")
         )

@@ -81,6 +81,12 @@ def test_a_random_measurement_and_preparation_is_closed_and_has_no_key(monkeypat
     assert answer.classical.upper - answer.classical.lower < 1e-4 and answer.secret_key.upper < 1e-6
 
 
+def test_a_classical_input_with_unused_letters_is_closed(monkeypatch):
+    channel = turned(preparing(np.eye(6), complex_normal(1, 6, 2) + np.array([1, 0])))
+    classical = answer_by(monkeypatch, ["radius"], channel).classical
+    assert classical.upper - classical.lower < 2e-6 and classical.converse == "strong"
+
+
 def test_a_channel_that_just_keeps_entanglement_gets_only_a_weak_converse(monkeypatch):
     damping, noise = as_channel("ad:1/4").choi, as_channel("depolarizing:1").choi
     # Bisect for the mixture whose partial transpose is singular.

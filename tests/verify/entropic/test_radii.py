@@ -62,7 +62,7 @@ def test_any_chords_bound_the_radius(seed, rank):
 @pytest.mark.parametrize(
     "channel",
     [
-        random_channel(0, 2, 3, rank=2, is_complex=True),
+        random_channel(0, 2, 3, is_complex=True),
         measuring(noisy_effects(2), projectors(TURN)),  # its outputs commute
         as_channel("ad:0.3"),  # it conserves a charge, which the centre does not
         as_channel("pauli:0.3,0,0.1"),
@@ -75,25 +75,9 @@ def test_every_cover_bounds_the_radius_and_a_fine_one_is_close(channel):
     assert 0 < bounds[-1] - sampled_radius(channel, centre, 600) < 0.03
 
 
-@settings(max_examples=5)
-@given(SEEDS)
-def test_letters_bound_the_radius_in_a_wrong_basis_too(seed):
-    channel = measuring(projectors(TURN), [random_state(seed + i, 2, rank=1) for i in range(3)])
-    basis = np.linalg.qr(TURN.to_numpy() + 0.05 * complex_normal(seed, 3, 3))[0]
-    isometry, centre = float_dilation(channel), random_density(seed, 3)
-    outputs = [through(isometry, state.to_numpy()) for state in projectors(TURN)]
-    radius = max(divergence(state, through(isometry, centre), 1) for state in outputs)
-    right, wrong = (
-        radii.letters(channel, write_array(centre), write_array(u)) for u in (TURN.to_numpy(), basis)
-    )
-    assert radius - 1e-9 < float(right) < float(wrong)
-    assert np.linalg.eigvalsh(through(isometry, centre))[0] < 1e-3 or float(right) < radius + 1e-8
-
-
-def test_coherence_is_not_taken_for_letters():
-    # The letters of the Z basis alone would give 0.
-    basis = write_array(np.eye(2))
-    assert radii.letters(as_channel("pauli:0.5,0,0"), write_array(np.eye(2) / 2), basis) > 1
+def test_a_cover_holds_where_stretched_corners_have_negative_outputs():
+    channel, centre = random_channel(0, 2, 3, rank=2, is_complex=True), random_density(3, 2)
+    assert radii.cover(channel, write_array(centre), 100) > sampled_radius(channel, centre)
 
 
 def test_wrong_witnesses_are_refused():
