@@ -92,7 +92,7 @@ def rates(block: Balls) -> Callable[[int, int], arb]:
             _ways(uses, a, b) * balls.power(lost0, a) * balls.power(lost1, b) * hashed(uses - a - b, ones - b)
             for a, b in losses
         )
-        return total / (uses * comb(uses, ones))
+        return total / arb(uses * comb(uses, ones))
 
     return rate
 
