@@ -2,6 +2,7 @@
 
 import csv
 import re
+from itertools import product
 
 from symcap.algebra.errors import InputError, LimitError
 
@@ -23,6 +24,14 @@ _COLUMNS = re.compile(r"columns? \d+(?: (?:through|and) \d+)?:?", re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"\n]*+"|[^\s,;"]++')
 
 Row = list[str]
+
+
+class Numbered(list[Row]):
+    """The rows of a table without a first row or column 0, 1, which may be entries too, as they are in `whole`."""
+
+    def __init__(self, rows: list[Row], whole: list[Row]) -> None:
+        super().__init__(rows)
+        self.whole = whole
 
 
 def parse_text_matrix(text: str) -> list[Row]:
@@ -47,6 +56,8 @@ def parse_text_matrix(text: str) -> list[Row]:
         raise InputError("the file holds no matrix of numbers")
     if len({len(table) for table in tables}) > 1 or len(factors) > 1:
         raise InputError("the file holds several matrices; give Kraus operators as JSON, .npy, .npz or .mat")
+    if len(tables) == 1 and not factors:
+        return tables[0]
     rows = [[cell for part in parts for cell in part] for parts in zip(*tables, strict=True)]
     return [[_scaled(cell, factors[0]) if factors else cell for cell in row] for row in rows]
 
@@ -96,13 +107,13 @@ def _table(lines: list[tuple[int, str]]) -> list[Row]:
     rows = [(number, _cells(line, delimiter)) for number, line in lines]
     if sum(len(cells) for _, cells in rows) > MAX_ENTRIES:
         raise LimitError(f"there are more than the limit of {MAX_ENTRIES} entries")
-    while rows and _is_title(rows[0][1]):
+    while rows and (_is_basis(rows[0][1]) or _is_basis(rows[0][1][1:]) or _is_title(rows[0][1])):
         rows.pop(0)
     while rows and _is_title(rows[-1][1]):
         rows.pop()
     if not rows:
         return []
-    rows = _without_labels(rows)
+    whole, rows = [cells for _, cells in rows], _without_labels(rows)
     width = len(rows[-1][1])
     for number, cells in rows:
         if _is_title(cells):
@@ -113,7 +124,11 @@ def _table(lines: list[tuple[int, str]]) -> list[Row]:
             raise InputError(f"line {number} has an empty entry in column {cells.index('') + 1}; write 0")
     if not any(cell.startswith("-") for _, cells in rows for cell in cells):
         _refuse_accounting(rows)
-    return [cells for _, cells in rows]
+    table = [cells for _, cells in rows]
+    is_full = all(len(cells) == len(whole[0]) and "" not in cells for cells in whole)
+    if table != whole and is_full and ["0", "1"] in (whole[0], [cells[0] for cells in whole]):
+        return Numbered(table, whole)
+    return table
 
 
 def _refuse_accounting(rows: list[tuple[int, Row]]) -> None:
@@ -129,6 +144,7 @@ def _refuse_accounting(rows: list[tuple[int, Row]]) -> None:
 def _delimiter(lines: list[str]) -> str | None:
     """The separator of entries; None for runs of spaces."""
     bare = [re.sub(r'"[^"]*+"', "0", _OCTAVE_PAIR.sub("0", line)).strip(" \t;") for line in lines]
+    bare = [re.sub(r"\|\w++[>⟩]", "ket", line) for line in bare]
     for delimiter in ";|\t":
         if any(delimiter in line for line in bare):
             # Tabs may only pad entries that commas separate.
@@ -160,6 +176,22 @@ def _is_label(text: str) -> bool:
     return any(word not in _WORDS for word in words) or any(mark in text for mark in "=<>⟨⟩:")
 
 
+def _is_basis(cells: Row) -> bool:
+    """Whether the cells name all strings of Paulis, or of two or more bits. Any order but ours is refused."""
+    names, length = [cell.upper() for cell in cells], len(cells[0]) if cells else 0
+    for letters, least in (("IXYZ", 1), ("01", 2)):
+        if least <= length <= 7 and len(names) == len(letters) ** length:
+            strings = list(map("".join, product(letters, repeat=length)))
+            if names != strings and sorted(names) == strings:
+                raise InputError(
+                    f"the labels are in the order {quoted(' '.join(cells))}; reorder the rows and columns as "
+                    f"{' '.join(strings[:4])}{' ...' * (len(strings) > 4)}"
+                )
+            if names == strings:
+                return True
+    return False
+
+
 def _is_title(cells: Row) -> bool:
     """Whether a row is text: it starts with a label and is not a labelled row of numbers."""
     filled = [cell for cell in cells if cell]
@@ -176,11 +208,17 @@ def _without_labels(rows: list[tuple[int, Row]]) -> list[tuple[int, Row]]:
         rows = [(number, cells[1:]) for number, cells in rows]
     header = [cell for cell in rows[0][1] if cell]
     # A count 0, 1, 2, ... is no first row of a positive matrix, which vanishes if it starts with zero.
-    if len(rows) > 1 and len(header) > 1 and header == [str(index) for index in range(len(header))]:
+    is_two_by_two = len(rows) == len(rows[0][1]) == 2  # such as the gate X
+    if (
+        len(rows) > 1
+        and len(header) > 1
+        and not is_two_by_two
+        and header == list(map(str, range(len(header))))
+    ):
         rows = rows[1:]
     first = [cells[0] if cells else "" for _, cells in rows]
     counting = any(first == [str(index + start) for index in range(len(rows))] for start in (0, 1))
-    if all(map(_is_label, first)) or (counting and len(rows[0][1]) == len(rows) + 1):
+    if _is_basis(first) or all(map(_is_label, first)) or (counting and len(rows[0][1]) == len(rows) + 1):
         rows = [(number, cells[1:]) for number, cells in rows]
     return rows
 

@@ -12,6 +12,7 @@ from symcap.algebra.errors import InputError
 from ..channels.layouts import kraus_stacks, one_matrix, trace_defect
 from ..exact.conventions import KEYS, as_truth
 from ..exact.given_numbers import Numbers, complex_parts, read_numbers
+from ..formats.text_matrix import Numbered
 from ..io.files import normalize_keys, quoted
 from .file_content import Variables, as_variables, holds_matrix, is_array, unread
 from .libraries import library_fields, library_of, subsystems_of
@@ -34,7 +35,8 @@ TELLING_KEYS = {
 # Options whose names a workspace may well use for something else.
 _EVERYDAY_KEYS = ("chi", "stochastic", "interleaved", "unitary", "project")
 # Keys that describe a file to people. Any other unknown key may be a misspelt convention.
-REMARK_KEYS = ("name", "title", "description", "comment", "comments", "note", "notes", "source", "author")
+REMARK_KEYS: tuple[str, ...] = ("name", "title", "description", "source", "author")
+REMARK_KEYS += tuple(word + end for word in ("comment", "note", "remark") for end in ("", "s"))
 _SYNONYMS = {"normalised": "normalized", "inputdim": "input_dim", "outputdim": "output_dim"}
 
 
@@ -43,6 +45,7 @@ class Source:
     """One matrix, or else the ways to read Kraus operators, with the conventions that came with it.
 
     Attributes:
+        whole: the matrix with a first row or column 0, 1 that was taken for a numbering.
         notes: what was done to get the numbers.
         library: the one whose object it is, and `subsystems` the order in which that has them.
     """
@@ -50,6 +53,7 @@ class Source:
     matrix: Numbers | None = None
     stacks: tuple[Numbers, ...] = ()
     stated: Mapping[str, Any] = field(default_factory=dict)
+    whole: Numbers | None = None
     notes: tuple[str, ...] = ()
     library: str | None = None
     subsystems: Subsystems | None = None
@@ -73,7 +77,7 @@ def channel_source(given: Any) -> Source:
     if len(shape) < 2:
         raise InputError("expected a matrix as a list of rows, or a list of Kraus operators")
     if len(shape) == 2:
-        return Source(numbers)
+        return Source(numbers, whole=read_numbers(given.whole) if isinstance(given, Numbered) else None)
     if len(shape) == 3 and numbers.may_be_pairs() and _is_paired_matrix(numbers):
         return Source(numbers.paired())
     first = given[0] if isinstance(given, list | tuple) else None

@@ -144,11 +144,32 @@ def _read_source(source: Source, conventions: Conventions, trace: Trace, optiona
         return reading
     choices = [conventions.completing(source.stated), stated, *([stated.plain()] if optional else [])]
     chosen = _fitting(source.matrix, list(dict.fromkeys(choices)), trace)
-    reading = read_one_matrix(source.matrix, chosen, trace)
+    reading = _read_table(source.matrix, source.whole, chosen, trace)
     if stated.switches and not chosen.switches:
         note = f"the matrix was read without {flags(stated.switches)}, under which it is not a channel"
         return replace(reading, notes=(note, *reading.notes))
     return reading
+
+
+def _read_table(matrix: Numbers, whole: Numbers | None, conventions: Conventions, trace: Trace) -> Reading:
+    """The map of a matrix, or of the `whole` table if what looked like its numbering is needed for a channel."""
+    if whole is None or not _is_channel(whole, conventions):
+        return read_one_matrix(matrix, conventions, trace)
+    if not _is_channel(matrix, conventions):
+        return read_one_matrix(whole, conventions, trace)
+    reading = read_one_matrix(matrix, conventions, trace)
+    warning = (
+        "the first row or column, 0 and 1, was taken for a numbering, but with it the table is a channel too; "
+        "write 0.0 and 1.0 if these are entries, or else delete them"
+    )
+    return replace(reading, warnings=(*reading.warnings, warning))
+
+
+def _is_channel(matrix: Numbers, conventions: Conventions) -> bool:
+    try:
+        return estimate_of(matrix, conventions).is_plausible("preserving")
+    except InputError:
+        return False
 
 
 def _fitting(matrix: Numbers, choices: list[Conventions], trace: Trace) -> Conventions:
