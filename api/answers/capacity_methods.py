@@ -10,6 +10,7 @@ import numpy as np
 
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.sdp.entropic import centres, degrading, inputs, products, radii, squashing, weights
+from symcap.sdp.entropic.ascent import marginal_entropy
 from symcap.sdp.entropic.witnesses import Candidate, float_dilation
 from symcap.verify.answers.capacities import (
     CLASSICAL,
@@ -62,6 +63,13 @@ def _radius(may_cover: bool, channel: CPMap, deadline: float) -> Iterator[Findin
         yield _checked(channel, candidate)
 
 
+def _antidegradable(channel: np.ndarray, deadline: float) -> Iterator[Candidate]:
+    """Unless the coherent information at the uniform input shows that the channel is far from it."""
+    state = channel / np.linalg.norm(channel)
+    if marginal_entropy(state, 0)[0] - marginal_entropy(state, 1)[0] < 0.25:
+        yield degrading.antidegradable(channel, deadline)
+
+
 def _weights(channel: CPMap, deadline: float) -> Iterator[Finding]:
     return (_checked(channel, candidate) for candidate in weights.compared(channel, deadline))
 
@@ -105,8 +113,8 @@ METHODS = (
     _entropic("depolarizing", radii.depolarizing, 0.5),
     _entropic("holevo", inputs.holevo, 1),
     Method(RADIUS, HOLEVO, partial(_radius, False), 1, is_quick=True),
+    _entropic("antidegradable", _antidegradable, 1),
     _entropic("degradable", degrading.degradable, 3),
-    _entropic("antidegradable", degrading.antidegradable, 1),
     Method(THEOREMS["separable"].name, SECRET_KEY, _separable, 1, is_quick=True),
     _entropic("heralded", weights.heralded, 1),
     Method(THEOREMS["weights"].name, TWO_WAY, _weights, 1, is_quick=True),

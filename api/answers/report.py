@@ -60,10 +60,12 @@ def digits(number: Decimal) -> str:
 
 def brief(lower: float, upper: float, decimals: int) -> str:
     """An interval for a glance, in which no positive end looks like 0."""
-    ends = (
-        f"{end:.3e}" if 0 < end < 10.0 ** (2 - decimals) else f"{end:.{decimals}f}" for end in (lower, upper)
-    )
-    return f"[{', '.join(ends)}]"
+
+    def text(end: float) -> str:
+        is_lost = 0 < end < 10.0 ** (2 - decimals) and round(end, decimals) != end
+        return f"{end:.4e}" if is_lost else f"{end:.{decimals}f}"
+
+    return f"[{text(lower)}, {text(upper)}]"
 
 
 def summary(verdict: Verdict, seconds: float) -> dict[str, Any]:

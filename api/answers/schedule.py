@@ -78,12 +78,20 @@ def run_methods(
         lane.future = lane.worker.submit(_first, (lane.method.search, subject, seconds, deadline))
         lane.late = now + max(1.5 * seconds, left / 3) + max(_LEAST_SHARE, min(lane.start_up, left / 3))
 
+    longest = 0.0  # of the light quick methods so far, which tells the machine's pace
     try:
+        if deadline > time.monotonic() and any(map(is_wanted, quick)):
+            _warm_up([])
         while (left := deadline - time.monotonic()) > 0:
             quick[:], waiting[:] = filter(is_wanted, quick), filter(is_wanted, waiting)
-            while len(lanes) < cores - bool(quick) and sum(lane.method is None for lane in lanes) < len(
-                waiting
-            ):
+            if (
+                quick and quick[0].weight > 1 and left < 2 * longest
+            ):  # it would overrun, so it must be killable
+                waiting.insert(0, quick.pop(0))
+                continue
+            # Workers that start up slow the lightest methods down, and these may leave nothing to do.
+            most = cores if not quick else cores - 1 if quick[0].weight > 1 else 0
+            while len(lanes) < most and sum(lane.method is None for lane in lanes) < len(waiting):
                 worker, searches = Worker(1, memory), [method.search for method in waiting]
                 lanes.append(_Lane(worker, worker.submit(_warm_up, searches), time.monotonic()))
             names = [method.name for method in (*quick[:1], *(lane.method for lane in lanes)) if method]
@@ -95,6 +103,8 @@ def run_methods(
                 # A small budget goes to these first: up to a second for each unit of weight.
                 seconds = max(share(own, left), own.weight * min(1, left / (own.weight + 3)))
                 yield from ((own, result) for result in _here(own, subject, seconds, deadline, is_wanted))
+                if own.weight <= 1:
+                    longest = max(longest, left - (deadline - time.monotonic()))
             else:
                 until = min([deadline, *(lane.late for lane in lanes if waiting)])
                 wait([lane.future for lane in lanes], max(0, until - time.monotonic()), FIRST_COMPLETED)

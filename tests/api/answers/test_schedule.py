@@ -1,3 +1,4 @@
+import os
 import time
 from dataclasses import replace
 from types import SimpleNamespace
@@ -61,6 +62,17 @@ def test_quick_methods_need_no_worker_and_a_failure_costs_no_other(monkeypatch):
     (_, refused), (_, crashed), *rest = run(methods)
     assert refused.reason == "It is too large." and "ZeroDivisionError" in crashed.reason
     assert [result for _, result in rest] == [0, 1]
+
+
+def test_a_heavy_quick_method_goes_to_a_worker_if_it_would_overrun(monkeypatch):
+    skipped = []
+    monkeypatch.setattr(schedule, "time", SimpleNamespace(monotonic=lambda: time.monotonic() + sum(skipped)))
+    results = run([replace(entry, is_quick=True) for entry in (method("count"), method("hang", 3))])
+    next(results)
+    skipped.append(HOUR / 2)
+    next(results)
+    assert next(results)[1] != os.getpid()
+    results.close()
 
 
 def test_quick_methods_go_first_and_the_others_follow():
