@@ -20,6 +20,7 @@ from . import spectra
 MAX_SIDE = document.Limit(256)  # of any matrix that is decomposed
 MAX_ENTRIES = 1 << 20  # of a witness, or of an array made from one
 _PRECISIONS = (256, 1024, 4096, 16384)
+_latest: tuple[CPMap, Balls] | None = None
 
 
 def factor(positive: Matrix) -> Balls:
@@ -40,9 +41,16 @@ def factor(positive: Matrix) -> Balls:
     raise LimitError("A Choi matrix is too close to one of lower rank to be factored.")
 
 
-@lru_cache(maxsize=2)
 def dilation(channel: CPMap) -> Balls:
     """The isometry whose Kraus operators are the columns of `factor`. Witnesses refer to this environment."""
+    global _latest
+    if (known := _latest) is None or known[0] is not channel:  # hashing a dense exact matrix is slow
+        known = _latest = channel, _dilation(channel)
+    return known[1]
+
+
+@lru_cache(maxsize=2)
+def _dilation(channel: CPMap) -> Balls:
     return factor(channel.choi).reshape(channel.input_dim, channel.output_dim, -1).transpose(1, 2, 0)
 
 

@@ -137,13 +137,14 @@ def _spectra(outputs: Balls) -> tuple[Callable[[Balls], Balls], int]:
 def _conserves_charge(channel: CPMap) -> bool:
     """Whether there are numbers q with q_a − q_b = i − j wherever ⟨a|N(|i⟩⟨j|)|b⟩ is not zero."""
     size = channel.output_dim
-    places = [(divmod(row, size), divmod(column, size)) for row, column, _ in channel.choi.entries()]
-    terms = (
-        (number, *term)
-        for number, ((i, a), (j, b)) in enumerate(places)
-        for term in ((a, 1), (b, -1), (size, i - j))
+    (i, a), (j, b) = (
+        divmod(part, size) for part in np.array([entry[:2] for entry in channel.choi.entries()]).T
     )
-    return size not in Matrix.from_entries(len(places), size + 1, terms).pivots()
+    units = np.eye(size, dtype=int)
+    equations = np.column_stack([units[a] - units[b], i - j])
+    return (
+        size not in Matrix((equations.T @ equations).tolist()).pivots()
+    )  # the last column depends on the others
 
 
 def _on_paulis(channel: CPMap, centre: Any) -> tuple[Balls, Balls]:

@@ -110,7 +110,7 @@ def test_a_method_that_cannot_fit_is_skipped_with_a_note(monkeypatch):
 def test_reading_gets_a_share_of_the_budget():
     operators = float_dilation(symcap.channels.amplitude_damping("0.3")).swapaxes(0, 1)
     floats = list(random_isometry(0, 2, 1, 2)[:, 0] @ operators)
-    assert any("share of the time" in note for note in symcap.capacities(floats, time=NONE).notes)
+    assert any("limit on time" in note for note in symcap.capacities(floats, time=NONE).notes)
 
 
 def test_the_notes_and_warnings_of_a_channel_are_passed_on():
