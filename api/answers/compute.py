@@ -34,10 +34,7 @@ Progress = Callable[[str], None] | None
 MAX_SECONDS = 7 * 24 * 3600
 _MOST_CORES = 3  # no more methods are long at once
 _FIRST_LOOK_SIDE = 16  # of a Choi matrix that is small enough for work that cannot be killed
-_QUICK_SIDE, _QUICK_ENTRIES = (
-    64,
-    512,
-)  # of a Choi matrix and a dilation on which a quick method's steps are short
+_QUICK_DIMENSION, _QUICK_ENTRIES = 8, 512  # of a dilation on which a quick method's steps are short
 _READING_SHARE = 0.25  # of the budget, for the search for the symmetry of floats
 
 
@@ -186,10 +183,9 @@ def _spend(
 
 
 def _is_small(channel: CPMap) -> bool:
-    side = channel.choi.shape[0]
-    return (
-        side <= _QUICK_SIDE and side * int(np.linalg.matrix_rank(channel.choi.to_numpy())) <= _QUICK_ENTRIES
-    )
+    if max(channel.input_dim, channel.output_dim) > _QUICK_DIMENSION:
+        return False
+    return channel.choi.shape[0] * int(np.linalg.matrix_rank(channel.choi.to_numpy())) <= _QUICK_ENTRIES
 
 
 def _order(alpha: Alpha) -> Fraction:
