@@ -43,6 +43,10 @@ def noisy_gate() -> list:
     return damped + [np.sqrt(0.03) * operator for operator in random_kraus(generator, 4, 4, 16)]
 
 
+def is_settled(bound: symcap.InterpolatedBound) -> bool:
+    return not any("family" in note for note in bound.notes)
+
+
 def table(words: list[str]) -> None:
     generator = np.random.default_rng(1)
     channels = {
@@ -62,7 +66,7 @@ def table(words: list[str]) -> None:
                 f"{name}, {quantity}: {bound.upper} in {bound.seconds:.1f} s (target {target}),",
                 f"recheck {time.monotonic() - start:.1f} s, {len(text) / 1e6:.2f} MB,",
                 f"peak {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.1f} GB",
-                "" if not any("settled" in note for note in bound.notes) else "(not settled)",
+                "" if is_settled(bound) else "(not settled)",
                 flush=True,
             )
 
@@ -110,7 +114,7 @@ def random_cases(seeds: range) -> int:
     for seed in seeds:
         try:
             name, bound, lower = random_case(seed)
-            is_good = lower <= bound.upper and not any("settled" in note for note in bound.notes)
+            is_good = lower <= bound.upper and is_settled(bound)
             outcome = f"{name}: [{lower:.5f}, {bound.upper:.5f}] in {bound.seconds:.1f} s"
         except Exception as error:
             is_good, outcome = False, repr(error)

@@ -1,7 +1,9 @@
 """Cholesky factors of exact Choi matrices, in balls. Stored witnesses refer to their columns."""
 
+from functools import reduce
+
 import numpy as np
-from flint import ctx
+from flint import arb, ctx
 
 from symcap.algebra.errors import LimitError
 from symcap.algebra.linear import balls
@@ -27,7 +29,9 @@ def factor(positive: Matrix) -> Balls:
                 columns[pivots[:step], step] = balls.zeros(step)  # what they are, without the rounding
                 later = balls.conjugate(columns[pivots[step + 1 :], step])
                 columns[:, step + 1 :] -= np.outer(columns[:, step], later)
-        if all(entry.is_finite() and entry.rad() < 1e-45 for entry in columns.flat):
+        roots = [columns[pivot, step].real for step, pivot in enumerate(pivots)]
+        allowed = reduce(arb.min, roots, arb(1)) * 1e-45  # so that dividing by a pivot keeps the digits
+        if all(entry.is_finite() and entry.rad() < allowed for entry in columns.flat):
             return columns
     raise LimitError("A Choi matrix is too close to one of lower rank to be factored.")
 

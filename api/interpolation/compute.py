@@ -10,7 +10,7 @@ from typing import Any
 
 from flint import arb
 
-from symcap.algebra.errors import InputError
+from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.numbers.work import work_limit
 from symcap.algebra.search.patience import search_time
@@ -82,17 +82,17 @@ def compute_interpolation(
     with search_time(seconds / 10):
         statement = _read(quantity, n, m, order(alpha), conventions)
     maps = [statement.channel, *([statement.reference] if statement.reference else [])]
-    family, proved, is_settled = None, arb.pos_inf(), True
+    family, proved, notes = None, arb.pos_inf(), tuple[str, ...]()
     if not statement.is_infinite():
         wanted = float(tolerance or default_tolerance(statement.channel))
-        family, proved, is_settled = _best(statement, wanted, start + float(seconds), progress)
+        family, proved, notes = _best(statement, wanted, start + float(seconds), progress)
     claim = outward_decimal(proved.upper(), 1, 7) if family else Decimal("inf")
     stored = {"format": 2, "kind": "interpolation", **statement.to_json()}
     return InterpolatedBound(
         verdict=certificate.accept(statement, claim, proved),
         certificate=stored | {"claim": {"upper": f"{claim:f}" if family else "inf"}, "family": family},
         inputs=tuple(map(describe, (n, m), maps)),
-        notes=(*remarks("notes", *maps), *(() if is_settled else (_UNSETTLED,))),
+        notes=(*remarks("notes", *maps), *notes),
         warnings=remarks("warnings", *maps),
         seconds=monotonic() - start,
     )
@@ -127,15 +127,20 @@ def families(
 
 def _best(
     statement: Statement, tolerance: float, deadline: float, progress: Progress
-) -> tuple[Any, arb, bool]:
+) -> tuple[Any, arb, tuple[str, ...]]:
+    """The best family that the verifier accepts, its bound, and notes on where the search fell short."""
     check, found = work_limit(MAX_STEPS)(partial(certificate.prove, statement)), []
     try:
         for result in families(statement, tolerance, deadline, check, progress=progress):
             found.append(result)
-    except Rejected as reason:
-        raise NotCertified(f"The verifier did not accept the family that was found. {reason}") from None
+        notes = () if found[-1][2] else (_UNSETTLED,)
+    except (Rejected, LimitError) as reason:
+        if not found:
+            failure = NotCertified if isinstance(reason, Rejected) else LimitError
+            raise failure(f"No family was accepted. {reason}") from None
+        notes = (f"This is the bound of a poorer family, as the best one was not accepted. {reason}",)
     family, proved, _ = min(found, key=lambda result: float(result[1]))
-    return family, proved, found[-1][2]
+    return family, proved, notes
 
 
 def _read(quantity: str, n: Any, m: Any, alpha: Fraction, conventions: Conventions) -> Statement:

@@ -41,8 +41,9 @@ def descend(
 ) -> tuple[Family, float]:
     """The best family met by the deadline, and about its bound in nats."""
     centre, unknowns = start.centre, grid.fitted(start, start.centre)
+    # Light nodes get more than their weight of the gap, or the tails of the edges would block every step.
     edges = [
-        Nodes(program, x, weights, np.minimum(weights, 1 / len(x)))
+        Nodes(program, x, weights, np.sqrt(np.minimum(weights, 1 / len(x)) / len(x)))
         for program, x, weights in zip(programs, grid.values(centre, unknowns), grid.weights, strict=True)
     ]
     best, last, begun = (np.inf, unknowns), 0.0, time.monotonic()
@@ -68,7 +69,7 @@ def descend(
             )
             parts = zip(edges, trials, grid.values(0, change), strict=True)
             change, steps = direction(
-                [edge.aim(mu, trial, length, edge.program.square(dx)) for edge, trial, dx in parts]
+                [edge.aim(mu, trial, length**0.5, edge.program.square(dx)) for edge, trial, dx in parts]
             )
             del direction
             length = _reach(edges, steps, 0.9)

@@ -98,7 +98,9 @@ def _gauge_at(
         ] * np.eye(v.shape[1])
         return h.trace(axis1=1, axis2=2).real ** 2 * (1 + margin), [coordinates(h)]
     if not edge.witnesses:
-        return size**2 * (1 + margin), []
+        terms = abs(family.centre) + abs(family.window.waves(side, t)) @ abs(family.coefficients)
+        cancelled = np.linalg.norm(np.tensordot(terms, abs(setting.views[side]), 1), axis=(1, 2))
+        return (size + caution * 2e-15 * cancelled) ** 2 * (1 + margin), []
     program = setting.programs[side]
     _, *found = program.unpacked(least_witnesses(program, real_form(entries), max(loss / 10, 1e-8)))
     witnesses = [

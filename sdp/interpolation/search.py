@@ -44,7 +44,7 @@ def proofs(
     loss, best, slowness, gain = tolerance * math.log(2), math.inf, 1.0, math.inf
     theta = _theta(alpha, tolerance, setting.is_dual)
     _require_room(setting)
-    constant = _start(setting, Window(theta, 8, 0, 0), alpha)
+    constant = _start(setting, Window(theta, 8, 0, 0))
 
     def proof(family: Family, loss: float, is_settled: bool) -> tuple[dict[str, Any], Checked, bool]:
         report("placing the knots")
@@ -78,13 +78,13 @@ def proofs(
         report(f"searching a family of {len(window.powers)} exponentials")
         with one_thread():
             family, value = _optimised(
-                setting, window, found or _start(setting, window, alpha), loss / 20, deadline - reserve
+                setting, window, found or _start(setting, window), loss / 20, deadline - reserve
             )
         slowness = max((time.monotonic() - begun) / seconds, 0.5)
         gain = best - value
         if value < best:
             found, best = family, value
-        if gain < loss / 3:
+        if gain < loss:  # each window leaves a third or less of what the last one left
             break
     if found is not None:
         yield proof(found, loss / 3, gain < loss)
@@ -111,8 +111,8 @@ def _theta(alpha: Fraction | None, tolerance: float, is_dual: bool) -> Fraction:
 def _windows(
     setting: Setting, theta: Fraction, alpha: Fraction | None, tolerance: float, deadline: float
 ) -> Iterator[Window]:
-    """A period P costs about 10 e^(−πP/2) bits. The divergence needs rates far below 0, the more so near α = 1."""
-    period = max(round(2 / math.pi * math.log(30 / tolerance)), 4)
+    """A period P costs about 20 e^(−πP/2) bits. The divergence needs rates far below 0, the more so near α = 1."""
+    period = max(math.ceil(2 / math.pi * math.log(30 / tolerance)), 4)
 
     def window(period: int, rate: float) -> Window:
         below = (
@@ -131,7 +131,7 @@ def _windows(
         rate *= 1.6
 
 
-def _start(setting: Setting, window: Window, alpha: Fraction | None) -> Family:
+def _start(setting: Setting, window: Window) -> Family:
     """A constant family; but in a divergence, the directions in which N far exceeds M fall off towards edge 1."""
     centre, coefficients = (
         setting.centre,
@@ -139,19 +139,27 @@ def _start(setting: Setting, window: Window, alpha: Fraction | None) -> Family:
     )
     if setting.is_dual:
         centre = centre.conj()
-    elif alpha is not None and len(window.powers):
+    elif setting.reference is not None and len(window.powers):
         _, values, rows = np.linalg.svd(centre, full_matrices=False)
         parts = np.einsum("ij,kj,kl->kil", centre, rows.conj(), rows)
-        weights, logs = (
-            np.linalg.norm(setting.searched[0].view(parts), axis=(1, 2)) ** 2,
+        level, logs = (
+            _one_use(setting, setting.reference, max(float(window.theta), 1e-3)) / 2,
             np.log(values + 1e-200),
         )
-        tilt = 2 * min(max(float(alpha) - 1, 1e-3), 50)
-        level = logs[0] + np.log(np.average(np.exp(tilt * (logs - logs[0])), weights=weights) + 1e-300) / tilt
         for part, log in zip(parts, logs, strict=True):
             if (power := max(-int((log - level) * window.period / (2 * np.pi)), window.lowest)) < 0:
                 coefficients[power - window.lowest] += part
     return Family(window, centre[setting.free], coefficients[:, setting.free])
+
+
+def _one_use(setting: Setting, frame: np.ndarray, theta: float) -> float:
+    """About the divergence of one use at the maximally entangled input, in nats."""
+    dx = setting.views[0].shape[1]
+    _, values, rows = np.linalg.svd(frame / np.sqrt(dx), full_matrices=False)
+    powered = np.linalg.svd(values[:, None] ** (1 - theta) * rows @ setting.centre, compute_uv=False)
+    return max(
+        float(np.logaddexp.reduce(2 / (1 - theta) * np.log(powered + 1e-200))) * (1 - theta) / theta, 0
+    )
 
 
 def _sizes(setting: Setting, side: int) -> tuple[int, int, float]:

@@ -58,6 +58,7 @@ class Setting:
     left: np.ndarray
     right: np.ndarray
     is_dual: bool = False
+    reference: np.ndarray | None = None  # for a divergence, the factor K of M
     pieces: list[Piece] = field(default_factory=list)
 
     @property
@@ -137,7 +138,7 @@ def for_divergence(channel: CPMap, reference: CPMap, is_dual: bool) -> Setting:
             Edge(lambda w: (frame @ w).reshape(len(w), dx, -1), gauges.operator_norm(dx)),
             Edge(_same, gauges.operator_norm(len(centre))),
         )
-    return Setting(centre, centre, free, edges, edges, np.eye(len(centre)), np.eye(rank), is_dual)
+    return Setting(centre, centre, free, edges, edges, np.eye(len(centre)), np.eye(rank), is_dual, frame)
 
 
 def _separable_pieces(dx: int, dy: int, joint: np.ndarray) -> tuple[list[Piece], tuple[Witness, ...]]:
