@@ -102,6 +102,21 @@ def test_ppt_codes(run):
     assert two + eight == pytest.approx([0.842093] * 2 + [0.999278] * 2, abs=1e-6)
 
 
+def test_symmetric_extension(run):
+    printed = run("symmetric_extension.py")
+    assert [line.split("; ")[1] for line in printed.splitlines()] == ["undecided", "entangled", "entangled"]
+    # An isotropic state is k-extendible up to the overlap (k + 1) / (2k); this one has 5/8, and y adds to both.
+    for k, ends in zip((3, 5, 12), re.findall(r"from (\S+) to (\S+);", printed), strict=True):
+        overlap = (k + 1) / (2 * k)
+        assert list(map(float, ends)) == pytest.approx([(5 / 8 - overlap) / (4 * overlap - 1)] * 2, rel=1e-6)
+
+
+def test_cloning(run):
+    values = [(2 * k + d - 1) / (k * (d + 1)) for d, k in [(2, 2), (2, 10), (3, 3)]]
+    for (lower, upper), value in zip(enclosures(run("cloning.py")), values, strict=True):
+        assert lower <= value <= upper <= lower + 1e-6
+
+
 def test_own_sharp_divergence(run):
     two, eight = enclosures(run("own_sharp_divergence.py"))
     assert two + eight == pytest.approx([2.0269544] * 2 + [1.8626089] * 2, abs=3e-7)

@@ -8,7 +8,7 @@ convert monomials with Schur orthogonality: in one component,
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache, reduce
 from math import factorial, prod
 from typing import Any
@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from ..errors import LimitError
 from ..linear import balls
 from ..linear.balls import Ball, Balls
-from ..linear.linear_maps import LinearMap
+from ..linear.linear_maps import LinearMap, marginal
 from ..linear.matrices import Matrix
 from ..numbers.work import charge, price
 from ..young.shapes import Partition, schur_dimension, specht_dimension
@@ -104,6 +104,23 @@ def _units(algebra: StarAlgebra) -> Iterator[tuple[Matrix, Any]]:
 
 def by_substitution(one_copy: LinearMap, source: SymmetricPower, target: SymmetricPower) -> PowerMap:
     """L^{⊗k} in block coordinates, for any L that `maps_into` the target's one-copy algebra."""
+    return _expanded(one_copy, source, target, None)
+
+
+def on_fewer_copies(source: SymmetricPower, target: SymmetricPower) -> PowerMap:
+    """The trace over all but m of the k copies of one algebra. It sends X^{⊗k} to (tr X)^(k − m) X^{⊗m}."""
+    side = source.algebra.ambient_dimension
+    ((form,),) = _linear_forms(marginal([side], []), source, StarAlgebra.full(1))
+    factor: Polynomial = {0: arb(1)}
+    for _ in range(source.k - target.k):
+        factor = _multiply(form, factor)
+    return _expanded(replace(marginal([side], [0]), name="marginal"), source, target, factor)
+
+
+def _expanded(
+    one_copy: LinearMap, source: SymmetricPower, target: SymmetricPower, factor: Polynomial | None
+) -> PowerMap:
+    """The target's f_e(L x), each times the factor, in the source's f_e(x)."""
     forms = _linear_forms(one_copy, source, target.algebra)
     irreps = [_substituted_irreps(component) for component in forms]
     expand = monomial_expansion(source)
@@ -115,7 +132,7 @@ def by_substitution(one_copy: LinearMap, source: SymmetricPower, target: Symmetr
         size, block = reduce(_kron, sorted(factors, key=lambda factor: factor[0] > 1))  # scalars first
         for (row, column), polynomial in block.items():
             entry: dict[int, Ball] = {}
-            for monomial, coefficient in polynomial.items():
+            for monomial, coefficient in (_multiply(polynomial, factor) if factor else polynomial).items():
                 _accumulate(entry, expand(monomial), coefficient)
             rows.extend([target.offsets[label] + row * size + column] * len(entry))
             columns.extend(entry)
@@ -165,7 +182,7 @@ def _substituted_irreps(forms: Sequence[Polynomial]) -> Callable[[Partition], _S
     def irrep(partition: Partition) -> _Sparse:
         size, entries = schur_dimension(partition, multiplicity), {}
         scales = irrep_scale(without_determinants(partition, multiplicity)[0], multiplicity)
-        for index, polynomial in enumerate(_integer_entries(partition, multiplicity, vanishing)):
+        for index, polynomial in enumerate(integer_entries(partition, multiplicity, vanishing)):
             entry: Polynomial = {}
             for exponents, coefficient in sparse_terms(polynomial):
                 _accumulate(entry, monomial(exponents), scales[index] * coefficient)
@@ -176,7 +193,7 @@ def _substituted_irreps(forms: Sequence[Polynomial]) -> Callable[[Partition], _S
     return irrep
 
 
-def _integer_entries(partition: Partition, multiplicity: int, vanishing: dict[int, int]) -> Iterator[Any]:
+def integer_entries(partition: Partition, multiplicity: int, vanishing: dict[int, int]) -> Iterator[Any]:
     """The entries of π_partition up to `irrep_scale`, with some variables set to zero."""
     rest, power = without_determinants(partition, multiplicity)
     entries = (entry.subs(vanishing) if vanishing else entry for entry in irrep_entries(rest, multiplicity))
@@ -234,7 +251,7 @@ def _component_expansion(multiplicity: int, partitions: list[Partition]) -> dict
         size = schur_dimension(partition, multiplicity)
         scales = irrep_scale(without_determinants(partition, multiplicity)[0], multiplicity)
         scales = scales * fmpq(specht_dimension(partition), factorial(sum(partition)))
-        for index, polynomial in enumerate(_integer_entries(partition, multiplicity, {})):
+        for index, polynomial in enumerate(integer_entries(partition, multiplicity, {})):
             for exponents, coefficient in sparse_terms(polynomial):
                 value = scales[index] * (coefficient * prod(factorial(count) for _, count in exponents))
                 table.setdefault(exponents, []).append((partition, size, *divmod(index, size), value))

@@ -12,7 +12,9 @@ from symcap.algebra.numbers.scalars import Scalar
 from symcap.verify.document import label_key
 from symcap.verify.programs.own_programs import ProgramVerdict
 from symcap.verify.programs.statement import (
+    Beside,
     Constraint,
+    Copies,
     Home,
     Mean,
     Mix,
@@ -21,7 +23,9 @@ from symcap.verify.programs.statement import (
     Part,
     Pick,
     Power,
+    Product,
     Read,
+    Space,
     Step,
     Term,
     Times,
@@ -33,6 +37,10 @@ from .presentation import Report, outward
 
 _LISTED = 12  # summands of a sum, or rows of a vector
 _LENGTH = 600
+_LEGEND = {
+    Copies: "A step to fewer or more copies is averaged over the choice of them.",
+    Beside: "|i><j| and [i, j] refer to the system that is not copied.",
+}
 
 
 def verified_json(verdict: ProgramVerdict, seconds: float) -> dict[str, Any]:
@@ -62,11 +70,18 @@ def verified_text(verdict: ProgramVerdict, seconds: float) -> str:
         basis = Matrix.from_columns([part.basis for part in algebra.components])
         vectors = "the standard ones" if basis == Matrix.identity(basis.shape[0]) else printer.entries(basis)
         place = f"in dimension {algebra.ambient_dimension}; its basis vectors, as columns, are {vectors}"
-        rows.append((name, f"Sym^{program.copies[name]} of {parts}, {place}"))
+        beside = program.stored["spaces"][name].get("beside", 1)
+        start = f"M{beside}, which is not copied, (x) " * (beside > 1)
+        rows.append((name, f"{start}Sym^{program.copies[name]} of {parts}, {place}"))
     rows += [(name, printer.matrix(matrix)) for matrix, name in printer.constants.items()]
     rows.append(("verified", f"the certificate proves this claim; checked in {seconds:.1f} s"))
     meaning = [
         "Each sum stands for its Hermitian part, and each map acts on every copy.",
+        *(
+            text
+            for kind, text in _LEGEND.items()
+            if any(isinstance(step, kind) for _, step in program.steps())
+        ),
         "The symmetry loses nothing: the optimum is the same over all operators on the copies."
         if verdict.is_lossless
         else "The claim is about operators of these spaces only: without their symmetry the optimum may differ.",
@@ -128,6 +143,14 @@ class _Printer:
     def entries(self, matrix: Matrix) -> str:
         return self.listed((f"[{i}, {j}] = {value}" for i, j, value in matrix.entries()), ", ") or "none"
 
+    def moves(self, step: Beside, source: Space) -> str:
+        """The image of an operator Y."""
+
+        def move(i: int, j: int, a: int, b: int) -> str:
+            return f"|{i}><{j}| (x) " * (step.target.beside > 1) + "Y" + f"[{a}, {b}]" * (source.beside > 1)
+
+        return "Y -> " + self.combination((value, move(*place)) for *place, value in step.moves)
+
     def _value(self, operand: str | None, steps: tuple[Step, ...], index: int) -> str:
         if not steps:
             is_plain = operand is not None and isinstance(self.program.variables[operand], Numbers)
@@ -136,6 +159,7 @@ class _Printer:
         def before(at: int = 0) -> str:
             return self.value(operand, steps[:-1], at)
 
+        source: Any = steps[-2].target if len(steps) > 1 else self.program.source(Term(operand))
         match step := steps[-1]:
             case Power():
                 others = [part for part in range(len(step.dimensions)) if part not in step.subsystems]
@@ -157,9 +181,22 @@ class _Printer:
                     if re.fullmatch(r"Id\(\w+\)", constant)
                     else f"inner({constant}, {before()})"
                 )
+            case Copies():
+                old, new = (self.program.copies[home.algebra] for home in (source, step.target))
+                action = f"keep {new} of {old} copies" if new <= old else f"(x) Id on {new - old} more copies"
+                return f"<{action} into {step.target.algebra}>({before()})"
+            case Beside() if (
+                source.beside == 1 and _is_identity(step) and before() == f"Id({source.algebra})"
+            ):
+                return f"Id({step.target.algebra})"
+            case Beside():
+                return f"<into {step.target.algebra}: {self.moves(step, source)}>({before()})"
+            case Product():
+                factors = [f"({self.value(None, step.steps, 0)})", f"({before()})"]
+                return " @ ".join(factors if step.is_left else factors[::-1])
             case Write():
                 pairs = (
-                    (f"C{list(orbit)}({step.target.algebra})", before(at))
+                    (f"{_element(orbit, step.target)}({step.target.algebra})", before(at))
                     for at, orbit in enumerate(step.orbits)
                 )
                 text = self.listed(
@@ -168,12 +205,21 @@ class _Printer:
                 )
                 return f"({text})" if text else "0"
             case Read():
-                return f"z{list(step.orbits[index])}({before()})"
+                orbit, start = list(step.orbits[index]), 2 * (source.beside > 1)
+                return f"z{orbit[start:]}({before()}{orbit[:start] or ''})"
             case Pick():
                 return f"block[{label_key(step.label)}]({before()}){list(divmod(index, math.isqrt(step.target.count)))}"
             case Part():
                 return f"{'Im' if step.imaginary else 'Re'}({before(index)})"
         return self.combination((value, before(column)) for column, value in self.rows(step).get(index, ()))
+
+
+def _is_identity(step: Beside) -> bool:
+    return step.moves == tuple((i, i, 0, 0, 1) for i in range(step.target.beside))
+
+
+def _element(orbit: tuple[int, ...], space: Space) -> str:
+    return f"C{list(orbit)}" if space.beside == 1 else f"|{orbit[0]}><{orbit[1]}| (x) C{list(orbit[2:])}"
 
 
 def _rows(step: Mix) -> dict[int, list[tuple[int, Scalar]]]:

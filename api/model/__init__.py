@@ -6,6 +6,7 @@
 from symcap.sdp.errors import Infeasible, Unbounded
 from symcap.sdp.modelling.operator import Operator
 
+from .blocks import bmat
 from .enclosure import Enclosure, certify
 from .means import below_geometric_mean
 from .operators import Space
@@ -18,6 +19,7 @@ __all__ = [
     "Space",
     "Unbounded",
     "below_geometric_mean",
+    "bmat",
     "certify",
     "channel_space",
     "space",

@@ -3,28 +3,23 @@
 import math
 import time
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
 import cvxpy as cp
 
-from symcap.algebra.errors import InputError, LimitError
-from symcap.algebra.numbers.work import work_limit
-from symcap.sdp.engine.own_programs import certify_program
-from symcap.sdp.errors import NotCertified
+from symcap.algebra.errors import InputError
+from symcap.sdp.engine.own_programs import certify_program, relative_width
 from symcap.sdp.modelling.problems import write_program
 from symcap.sdp.stages import Stages
 from symcap.sdp.writing import dumps
-from symcap.verify.limits import MAX_STEPS
-from symcap.verify.programs.own_programs import ProgramVerdict
+from symcap.verify.programs.own_programs import ProgramVerdict, has_real_data
 
 from ..bounds.presentation import outward
 from ..io.files import PathLike, write_atomically
 
 _MIN_TOLERANCE = 1e-14
-_STEPS_FOR_OVERLAPS = MAX_STEPS // 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,30 +75,32 @@ def certify(
     if isinstance(tolerance, bool) or not isinstance(tolerance, Real) or not _MIN_TOLERANCE <= tolerance <= 1:
         raise InputError(f"The tolerance must be a relative width from {_MIN_TOLERANCE} to 1.")
     start = time.perf_counter()
-    with work_limit(MAX_STEPS):
-        program, notes = write_program(problem)
-    best = certify_program(program, float(tolerance), Stages(progress))
-    if best.certificate["primal"] is None and any("zero" in row for row in program["constraints"].values()):
-        with suppress(LimitError, NotCertified):  # the equalities may overlap
-            with work_limit(_STEPS_FOR_OVERLAPS):
-                other, _ = write_program(problem, by_coefficients=True)
-            if (
-                other != program
-                and (again := certify_program(other, float(tolerance), Stages(progress))).gap < best.gap
-            ):
-                best = again
-                notes.append("The equalities are stated by their independent orbit coefficients.")
-    verdict, warnings = best.verdict, []
+    written = write_program(problem)
+    best = certify_program(written.program, float(tolerance), Stages(progress))
+    verdict, warnings = best.verdict, written.warnings
+    if written.is_restricted and not has_real_data(verdict.program):
+        verdict = replace(verdict, is_lossless=False)
+        warnings.append(
+            "A variable is real, but the program holds complex numbers. Over all operators the optimum may be "
+            "better; leave out real=True for that."
+        )
     if verdict.lower.is_infinite() or verdict.upper.is_infinite():
         end = "lower" if verdict.lower.is_infinite() else "upper"
         side = "dual" if (end == "upper") == verdict.program.maximises else "primal"
         warnings.append(
             f"The {end} end has no proof: no {side} point was found that satisfies all inequalities strictly, "
             "and equalities that are independent."
+            + (
+                " The program may be infeasible, and the other end then says nothing."
+                if side == "primal"
+                else ""
+            )
         )
     elif not best.is_enough:
         warnings.append(
-            f"The enclosure is {verdict.upper - verdict.lower:.1e} wide, which is {best.gap:.1e} of its ends and "
+            f"The enclosure is {verdict.upper - verdict.lower:.1e} wide, which is {relative_width(verdict):.1e} of its ends and "
             f"above the tolerance of {tolerance:g}. Both ends hold all the same."
         )
-    return Enclosure(verdict, best.certificate, tuple(notes), tuple(warnings), time.perf_counter() - start)
+    return Enclosure(
+        verdict, best.certificate, tuple(written.notes), tuple(warnings), time.perf_counter() - start
+    )

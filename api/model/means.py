@@ -6,6 +6,7 @@ from typing import Any
 import cvxpy as cp
 
 from symcap.algebra.errors import InputError, LimitError
+from symcap.sdp.modelling.comparison import Comparison
 from symcap.sdp.modelling.constraints import below_mean
 from symcap.sdp.modelling.operator import Operator, as_operator, within
 from symcap.verify.programs.mean_chain import MAX_ALPHA_NUMERATOR
@@ -25,7 +26,7 @@ def below_geometric_mean(
     sums = [within(home, operator) for operator in (lower, left, right)]
     fraction = _weight(weight)
     if fraction in (0, 1):
-        return (left >> 0) + (right >> 0) + ((right if fraction else left) >> lower)
+        return Comparison([*(left >> 0), *(right >> 0), *((right if fraction else left) >> lower)])
     return below_mean(home.site, sums, fraction)
 
 

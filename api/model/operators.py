@@ -1,6 +1,7 @@
 """The operators of a space: its variables and its constants."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from math import prod
 from typing import Any
 
@@ -13,50 +14,67 @@ from symcap.algebra.linear.linear_maps import marginal
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.scalars import ONE
 from symcap.algebra.orbits.basis import Orbit
+from symcap.algebra.powers.star_algebra import StarAlgebra
+from symcap.sdp.modelling.explicit import explicit_side
 from symcap.sdp.modelling.forms import as_number, constant_value
 from symcap.sdp.modelling.operator import (
     Operator,
     Subsystems,
+    after,
     as_operator,
     as_orbits,
     as_subsystems,
     mapped,
+    moved,
+    recounted,
     within,
 )
-from symcap.sdp.modelling.space import BlockSpace, image_space, leads_into
-from symcap.sdp.modelling.summands import Rounded, Summand, Unknown
+from symcap.sdp.modelling.space import BlockSpace, image_space, leads_into, same_algebra
+from symcap.sdp.modelling.steps import corner_step, power_steps
+from symcap.sdp.modelling.summands import Summand, Unknown
 from symcap.verify.programs.statement import Mix, Numbers, Times, Write
 
-from ..exact.given_numbers import as_matrix, read_numbers
-from ..io.files import naming
-from ..reading.operands import as_channel
-
-# The share of a matrix of floats that may lie outside the algebra and be dropped as rounding.
-_SYMMETRY_TOLERANCE = 1e-8
-_HERMITIAN_TOLERANCE = 1e-14
+from .blocks import bmat
+from .data import Data, Made
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Space(BlockSpace):
     """The operators on k copies that have a symmetry. `space` and `channel_space` make one.
 
     Attributes:
         dimensions: the subsystems of one copy.
+        beside: the dimension of the system that is not copied; 1 if there is none.
         algebra: the same operators in exact arithmetic, as in `symcap.algebra`.
     """
 
-    def variable(self, *, real: bool = False, like: Operator | None = None) -> Operator:
-        """A Hermitian variable, or with `real` a real symmetric one.
+    _data: Data = field(default_factory=Data)
+
+    def variable(
+        self, *, real: bool = False, hermitian: bool = True, like: Operator | None = None
+    ) -> Operator:
+        """A Hermitian variable, or without `hermitian` any operator of the space. `real` makes its entries real.
 
         `certify` needs no `like`. For cvxpy's solvers it is an operator of about the size of the solution, such as
         the value from an earlier solve; the default is the identity. It changes only the scaling.
         """
+        if hermitian:
+            return self._hermitian(real, like, is_corner=False)
+        double = replace(self, beside=2 * self.beside)
+        size = None if like is None else bmat([[Operator(self, within(self, like)), 0], [0, like]])
+        corner = corner_step(self.beside, (0, 1), (0, 0), self.site)
+        return after(double._hermitian(real, size, is_corner=True), corner, self)
+
+    def _hermitian(self, real: bool, like: Operator | None, is_corner: bool) -> Operator:
         has_real_blocks = real and self.site.has_real_basis
         size = within(self, self.identity() if like is None else like)
-        unknown = Unknown(self.site, has_real_blocks, size, like is not None)
+        unknown = Unknown(
+            self.site, has_real_blocks, size, like is not None, is_corner=is_corner, is_restricted=real
+        )
         variable = Operator(self, (Summand(unknown),))
         if not real or has_real_blocks:
             return variable
-        transposed = variable.partial_transpose(range(len(self.dimensions)))
+        transposed = variable.T
         try:
             unknown.gauge = (self.identity() + variable - transposed)._terms
             return (variable + transposed) / 2
@@ -67,33 +85,46 @@ class Space(BlockSpace):
 
     def identity(self) -> Operator:
         """The identity on all k copies."""
-        return self._constant(self.site.step(Times, Matrix.identity(prod(self.dimensions))))
+        return self._power(Made(Matrix.identity(prod(self.dimensions))))
 
     def universal_state(self) -> Operator:
         """The state with equal weight on each row of each block: the right `like` for an unknown state.
 
         It dominates every invariant state up to a factor polynomial in k, which I / dimension does not.
         """
-        return self._constant(self.site.step(Times, None))
+        return Operator(self, (Summand(None, (self.site.step(Times, None),)),))
 
-    def _constant(self, step: Any) -> Operator:
-        return Operator(self, (Summand(None, (step,)),))
+    def tensor_power(self, matrix: Any, *, beside: Any = None) -> Operator:
+        """matrix^{⊗k}, for a matrix on one copy that has the symmetry: exactly, or if of floats to 1e-8.
 
-    def tensor_power(self, matrix: Any) -> Operator:
-        """matrix^{⊗k}, for a matrix on one copy that has the symmetry: exactly, or if of floats to 1e-8."""
+        `beside` is the matrix on the system that is not copied; by default the identity.
+        """
+        other = (
+            None
+            if beside is None
+            else self._data.matrix(beside, StarAlgebra.full(self.beside), "The matrix beside")
+        )
         if isinstance(matrix, CPMap):
-            return self.choi(matrix)
-        with naming():
-            numbers = read_numbers(matrix)
-        side = prod(self.dimensions)
-        if numbers.shape != (side, side):
-            raise InputError(f"A matrix on one copy has shape {(side, side)}, not {numbers.shape}.")
-        tolerance = _SYMMETRY_TOLERANCE if numbers.rounded.any() else 0
-        return self._power(as_matrix(numbers.values), tolerance, "The matrix")
+            return self._power(self._choi(matrix), other)
+        return self._power(self._data.matrix(matrix, self.algebra.one_copy, "A matrix on one copy"), other)
+
+    def constant(self, matrix: Any) -> Operator:
+        """An explicit matrix that has the symmetry: on the system that is not copied, and then copy after copy."""
+        side = explicit_side(self.site)
+        if self.k == self.beside == 1:
+            return self.tensor_power(matrix)
+        made, coefficients = self._data.invariant(matrix, self.site, side)
+        if not coefficients:
+            return self.identity() * 0
+        (term,) = self.from_coefficients(coefficients)._terms
+        return Operator(self, (replace(term, remarks=made.remarks),))
 
     def choi(self, channel: Any) -> Operator:
         """The Choi matrix of k copies of a channel or subchannel, on the subsystems (input, output)."""
-        exact = channel if isinstance(channel, CPMap) else as_channel(channel, subchannel=True)
+        return self._power(self._choi(channel))
+
+    def _choi(self, channel: Any) -> Made:
+        exact, remarks = self._data.channel(channel)
         sides = exact.input_dim, exact.output_dim
         splits = [
             (prod(self.dimensions[:cut]), prod(self.dimensions[cut:]))
@@ -104,31 +135,36 @@ class Space(BlockSpace):
                 f"The channel maps dimension {sides[0]} to {sides[1]}, but one copy has the subsystems "
                 f"{self.dimensions}."
             )
-        return self._power(exact.choi, 0, "The channel")
+        if not self.algebra.one_copy.contains(exact.choi):
+            raise InputError(
+                "The channel lacks the symmetry of this space: it is not in the one-copy algebra. "
+                "model.channel_space(), given all the channels, finds the symmetry that they share."
+            )
+        return Made(exact.choi, remarks)
 
-    def _power(self, matrix: Matrix, tolerance: float, noun: str) -> Operator:
-        algebra = self.algebra.one_copy
-        inside = algebra.element(algebra.blocks(matrix))
-        if tolerance and _distance(inside, inside.adjoint()) < _HERMITIAN_TOLERANCE:
-            inside = (inside + inside.adjoint()) / 2
-        if inside == matrix:
-            return self._constant(self.site.step(Times, matrix))
-        if not (distance := _distance(matrix, inside)) < tolerance:
-            raise InputError(f"{noun} lacks the symmetry of this space: it is not in the one-copy algebra.")
-        return self._constant(Rounded(inside, self.site, distance))
+    def _power(self, made: Made, beside: Made | None = None) -> Operator:
+        beside = beside or Made(Matrix.identity(self.beside))
+        factor, steps = power_steps(beside.matrix, made.matrix, self.site)
+        return Operator(self, (Summand(None, steps, factor, (), made.remarks | beside.remarks),))
 
     def embed(self, operator: Operator, on: Subsystems | None = None) -> Operator:
-        """The operator on the subsystems `on` of every copy, tensored with the identity on the others.
+        """The operator on the subsystems `on` of every copy, tensored with the identity on all else.
 
-        Without `on`, it is the same operator, moved here from a space with more symmetry.
+        Without `on`, it is the same operator, moved here from a space with more symmetry. An operator on fewer
+        copies is averaged over the choice of them.
         """
         source = as_operator(operator).space
-        places = as_subsystems(range(len(self.dimensions)) if on is None else on, self.dimensions)
+        everything = range(len(self.dimensions) if source.dimensions else 0)
+        places = as_subsystems(everything if on is None else on, self.dimensions)
         sides = tuple(self.dimensions[place] for place in places)
-        if source.k != self.k or (source.dimensions != sides and source.dimensions != (prod(sides),)):
+        if source.k > self.k or (source.dimensions != sides and source.dimensions != (prod(sides),)):
             raise InputError(
                 f"An operator on {source.k} copies of {source.dimensions} does not fit on {self.k} copies of "
                 f"{sides}; `on` names the subsystems that it acts on."
+            )
+        if source.beside not in (1, self.beside):
+            raise InputError(
+                f"An operator beside dimension {source.beside} does not fit beside {self.beside}."
             )
         one_copy = marginal(self.dimensions, places).adjoint()
         if not leads_into(one_copy, source, self):
@@ -136,7 +172,19 @@ class Space(BlockSpace):
                 "The operator's space lacks the symmetry of this one. "
                 "Declare a variable for a subsystem in `space.marginal(subsystems)`."
             )
-        return mapped(operator, "embed", self.dimensions, places, self)
+        operator = recounted(operator, self.k)
+        target = replace(self, beside=source.beside)
+        if (
+            source.beside == self.beside
+            or not same_algebra(operator.space, target)
+            or places != [*everything]
+        ):
+            operator = mapped(operator, "embed", self.dimensions, places, target)
+        else:
+            operator = Operator(target, within(target, operator))
+        if source.beside == self.beside:
+            return operator
+        return moved(operator, ((i, i, 0, 0, ONE) for i in range(self.beside)), self.beside)
 
     def marginal(self, subsystems: Subsystems) -> "Space":
         """The space on these subsystems alone, where the partial trace over the others lands."""
@@ -164,10 +212,6 @@ class Space(BlockSpace):
         if vector is not None and not vector.is_affine():
             raise InputError("The coefficients must be affine cvxpy expressions.")
         return Operator(self, (Summand(vector, (*steps, Write(tuple(orbits), self.site))),))
-
-
-def _distance(matrix: Matrix, other: Matrix) -> float:
-    return float(np.abs((matrix - other).to_numpy()).max() / max(np.abs(matrix.to_numpy()).max(), 1e-300))
 
 
 def _stacked(coefficients: Iterable[Any]) -> tuple[cp.Expression | None, Mix]:

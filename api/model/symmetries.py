@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from symcap.algebra.errors import InputError
-from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.orbits.wreath import InvariantAlgebra, invariant_algebra
 from symcap.algebra.powers.star_algebra import StarAlgebra
 from symcap.algebra.search.symmetry import find_symmetry
@@ -16,16 +15,20 @@ from symcap.algebra.young.shapes import require_count
 
 from ..io.files import naming
 from ..reading.group_files import as_generators
-from ..reading.operands import as_channel, as_symmetry, read_group
+from ..reading.operands import as_symmetry, read_group
+from .data import Data
 from .operators import Space
 
 
-def space(dimensions: int | Sequence[int] | None = None, k: int = 1, *, group: Any = None) -> Space:
+def space(
+    dimensions: int | Sequence[int] | None = None, k: int = 1, *, group: Any = None, beside: int = 1
+) -> Space:
     """The operators on k copies that commute with S_k, or with G^k ⋊ S_k.
 
     Args:
         dimensions: the dimension of one copy, or those of its subsystems. A group makes this optional.
         group: unitary generators of G on all of one copy, a group file, or a sympy permutation group.
+        beside: the dimension of one more system, which is not copied and comes first. G does not act on it.
     """
     sides = None if dimensions is None else _dimensions(dimensions)
     if group is None:
@@ -43,19 +46,31 @@ def space(dimensions: int | Sequence[int] | None = None, k: int = 1, *, group: A
         raise InputError(f"The group acts on dimension {side}, but one copy has dimension {prod(sides)}.")
     if not algebra.one_copy.is_unital:
         raise InputError("The one-copy algebra must contain the identity.")
-    return Space(sides or (side,), algebra, [algebra.one_copy])
+    return Space(sides or (side,), algebra, [algebra.one_copy], _beside(beside))
 
 
-def channel_space(*channels: Any, k: int = 1, symmetry: Any = "auto") -> Space:
+def channel_space(*channels: Any, k: int = 1, symmetry: Any = "auto", beside: int = 1) -> Space:
     """The operators on k copies of (input, output) with the symmetry that the channels share.
 
     A convex program in their Choi matrices, partial traces, partial transposes and I ⊗ · loses nothing here.
     `symmetry` is "auto", "permutation" or paired generators, as for the certified bounds.
     """
-    exact = [c if isinstance(c, CPMap) else as_channel(c, subchannel=True) for c in channels]
+    data = Data()
+    exact = data.together(channels)
     algebras = find_symmetry(exact, as_symmetry(symmetry), transposed=True).algebras
     dimensions = exact[0].input_dim, exact[0].output_dim
-    return Space(dimensions, InvariantAlgebra(algebras["joint"], _plain(k)), list(algebras.values()))
+    return Space(
+        dimensions,
+        InvariantAlgebra(algebras["joint"], _plain(k)),
+        list(algebras.values()),
+        _beside(beside),
+        data,
+    )
+
+
+def _beside(given: Any) -> int:
+    require_count(side := _plain(given), "The dimension of the system that is not copied", 1)
+    return side
 
 
 def _dimensions(given: Any) -> tuple[int, ...]:

@@ -11,6 +11,8 @@ from symcap.verify.programs.statement import Home, Statement, Term
 
 from .packing import Array, Packing
 
+_RESOLVED = 1e-11
+
 
 @dataclass(frozen=True, eq=False)
 class Stack:
@@ -112,6 +114,10 @@ class ConicProgram:
         """The relative distance between the primal and the dual objective."""
         distance = abs(self.cost @ iterate.primal + self.offset @ iterate.dual)
         return float(distance / max(abs(self.objective(iterate)), 1e-300))
+
+    def is_blurred(self, iterate: Iterate, distance: float) -> bool:
+        """Whether a change of the objective by this much is nearly lost in the rounding of its summands."""
+        return bool(distance < _RESOLVED * (abs(self.cost) @ abs(iterate.primal) + abs(self.level)))
 
     def is_interior(self, vector: Array) -> bool:
         """Whether a slack or dual vector is strictly inside the cones, as far as floats can tell."""

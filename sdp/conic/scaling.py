@@ -46,6 +46,17 @@ class Scales:
         )
 
     @classmethod
+    def of(cls, conic: ConicProgram) -> "Scales":
+        variables, constraints = (
+            {
+                name: {b: e for stack in stacks for b, e in zip(stack.labels, stack.exponents, strict=True)}
+                for name, stacks in _by_name(side).items()
+            }
+            for side in (conic.variables, (*conic.cones, *conic.equalities))
+        )
+        return cls(variables, constraints, conic.objective_exponent // 2)
+
+    @classmethod
     def none(cls, framed: Framed) -> "Scales":
         statement = framed.reduction.statement
         spaces = (
@@ -72,8 +83,8 @@ def exponents_of(blocks: Blocks) -> Exponents:
     }
 
 
-def export(framed: Framed, scales: Scales) -> ConicProgram:
-    """The float program. It is real unless its data or its frames are not."""
+def export(framed: Framed, scales: Scales, origin: Point | None = None) -> ConicProgram:
+    """The float program, in the distance from an `origin`. It is real unless its data or its frames are not."""
     reduction, statement = framed.reduction, framed.reduction.statement
     terms = [term for row in statement.rows for term in row.terms if not term.is_plain]
     data = [reduction.matrix(term).values for term in terms]
@@ -91,15 +102,19 @@ def export(framed: Framed, scales: Scales) -> ConicProgram:
     width, placements = variables[-1].span.stop, dict[Stack, list[Placement]]()
     (label,) = framed.sizes(statement.objective.space)
     objective = stacks_of("", {label: np.array([scales.objective])}, is_complex, [])
-    cost, level = _rows(framed, statement.objective, objective, variables, {})
+    cost = _rows(framed, statement.objective, objective, variables, {})
+    level = _offset(framed, statement.objective, objective, origin)
     parts = [
         _rows(framed, statement.constraints[name], stacks, variables, placements)
         for name, stacks in _by_name(rows).items()
     ]
-    row, column, values = map(np.concatenate, zip(*(part for part, _ in parts), strict=True))
+    row, column, values = map(np.concatenate, zip(*parts, strict=True))
     matrix = sparse.csr_array((values, (row, column)), shape=(rows[-1].span.stop, width))
     matrix.eliminate_zeros()
-    offset = np.concatenate([part for _, part in parts])
+    offsets = (
+        _offset(framed, statement.constraints[n], stacks, origin) for n, stacks in _by_name(rows).items()
+    )
+    offset = np.concatenate(list(offsets))
     cones = tuple(stack for stack in rows if not statement.constraints[stack.name].is_equality)
     offset[absent_rows((np.diff(matrix.indptr) > 0) | (offset != 0), cones)] = 1
     return ConicProgram(
@@ -177,8 +192,8 @@ def _rows(
     cones: Sequence[Stack],
     variables: Sequence[Stack],
     placements: dict[Stack, list[Placement]],
-) -> tuple[Triplets, Array]:
-    """The entries and the offset of a constraint. Its plain terms are also listed in `placements`."""
+) -> Triplets:
+    """The entries of a constraint. Its plain terms are also listed in `placements`."""
     reduction, named, width = framed.reduction, _by_name(variables), constraint.width
     parts: list[Triplets] = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
     placements |= {cone: [] for cone in cones}
@@ -202,7 +217,7 @@ def _rows(
             rows = corner_rows(cones, term.position[0])[rows]
         parts.append((rows, columns, values))
     rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
-    return (rows, columns, values), np.concatenate([_offset(framed, constraint, cone) for cone in cones])
+    return rows, columns, values
 
 
 def corner_rows(cones: Sequence[Stack], part: int) -> Array:
@@ -248,7 +263,16 @@ def plain_triplets(cone: Stack, placed: Placement) -> Triplets:
     return cone.indices[:, here].ravel(), placed.columns[:, coordinate].ravel(), values.ravel()
 
 
-def _offset(framed: Framed, constraint: Constraint, cone: Stack) -> Array:
+def _offset(framed: Framed, constraint: Constraint, cones: Sequence[Stack], origin: Point | None) -> Array:
+    if origin is None:
+        return np.concatenate([_constants(framed, constraint, cone) for cone in cones])
+    slack = dict(framed.slack(constraint, origin))
+    return np.concatenate(
+        [_pack(cone, [slack[label] for label in cone.labels], cone.exponents) for cone in cones]
+    )
+
+
+def _constants(framed: Framed, constraint: Constraint, cone: Stack) -> Array:
     terms, side = [term for term in constraint.terms if term.operand is None], cone.packing.side
     if not terms:
         return np.zeros(cone.indices.size)

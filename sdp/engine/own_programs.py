@@ -6,29 +6,39 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
+import numpy as np
 from flint import arb, ctx
 
+from symcap.algebra.errors import LimitError
+from symcap.algebra.linear.sparse_balls import real_part
 from symcap.algebra.numbers.work import work_limit
 from symcap.verify.errors import Rejected
 from symcap.verify.limits import MAX_STEPS, Cost, require_memory
 from symcap.verify.programs.cost import block_spaces
+from symcap.verify.programs.framed import Point
+from symcap.verify.programs.own_maps import OwnMaps
 from symcap.verify.programs.own_programs import ProgramVerdict, accept, admit, narrowed, prove
 from symcap.verify.programs.stored import read_program
 from symcap.verify.programs.support import support_of
 
 from ..conic.float_program import Iterate
-from ..errors import NotCertified, Unbounded
+from ..errors import Infeasible, NotCertified, Unbounded
 from ..solvers import homogeneous, interior_point
 from ..solvers.partition import solver_floats
 from ..stages import Stages
 from ..threads import one_thread
 from ..writing import outward_decimal
 from . import start
-from .preparation import Prepared, prepare
+from .complements import Ceilings, ceilings_of, complemented
+from .faces import with_faces
+from .preparation import Prepared, prepare, recentred
 from .rounds import Accepted, narrowest
 from .solution import written_frames, written_points
 
 _SIDES = ("primal", "dual")
+_WIDE = 1e300  # the gap of every enclosure that does not show the size of the optimum
+_THIN = 12  # times the usual number of iterations to reach the interior
+_ORIGINS = 5
 _TRIES = 5  # iterates of one run that go to the verifier
 
 
@@ -42,22 +52,63 @@ def certify_program(stored: dict[str, Any], tolerance: float, stages: Stages) ->
         spaces = block_spaces(program)
         with ctx.workprec(precision):
             admit(program, spaces, ())
+    with ctx.workprec(precision):
+        program, faces = with_faces(program, spaces)
+    spaces = block_spaces(program)
     require_memory(Cost(2e8 + 8 * solver_floats(program, spaces), 0), "Solving this program")
-    head = {"format": 2, "kind": "program", "claim": None, "program": stored, "narrowed": names}
-    search = _Search(head, tolerance, stages)
-    prepared = prepare(program, precision, start.starting_point, stages)
-    return narrowest(prepared, search.runs, search.judge, start.frames_at, stages)
+    head = {"format": 2, "kind": "program", "claim": None, "program": stored, "narrowed": names, **faces}
+
+    found: list[Accepted[ProgramVerdict]] = []
+    failures: list[Exception] = []
+    possible = ceilings_of(program)
+    for ceilings in [{}, possible] if possible else [{}]:
+        try:
+            statement = complemented(program, ceilings) if ceilings else program
+            prepared = prepare(statement, precision, start.starting_point, stages, OwnMaps)
+            for accepted in _Search(head, tolerance, stages, ceilings).enclosures(prepared):
+                if accepted.is_enough:
+                    return accepted
+                found.append(accepted)
+        except (NotCertified, LimitError) as failure:
+            if not found and (isinstance(failure, Infeasible | Unbounded | LimitError)):
+                raise
+            failures.append(failure)
+    if not found:
+        raise failures[0]
+    return min(found, key=lambda accepted: (accepted.gap, accepted.rank))
 
 
 @dataclass
 class _Search:
-    """`best` has, for each side, the best proved end in the current frames and the point that proves it."""
+    """`best` has, for each side, the best proved end in the current frames and the point that proves it.
+
+    The solver's variables with `ceilings` are the complements of the program's.
+    """
 
     head: dict[str, Any]
     tolerance: float
     stages: Stages
+    ceilings: Ceilings
     best: dict[str, tuple[arb, Any]] = field(default_factory=dict)
     aim: tuple[str, ...] = _SIDES
+    blurred: list[Iterate] = field(default_factory=list)
+
+    def enclosures(self, prepared: Prepared) -> Iterator[Accepted[ProgramVerdict]]:
+        """Where the objective cancels before a point is feasible, the search goes on from a new origin."""
+        for number in range(_ORIGINS):
+            self.blurred, accepted = [], None
+            try:
+                accepted = narrowest(
+                    prepared, self.runs, self.judge, start.frames_at, self.stages, recentres=True
+                )
+            except NotCertified:
+                if not self.blurred or number == _ORIGINS - 1:
+                    raise
+            if accepted is not None:
+                yield accepted
+            if not self.blurred or (accepted is not None and accepted.gap < math.inf):
+                return
+            prepared = recentred(prepared, self.blurred[0])
 
     def runs(self, prepared: Prepared) -> Iterator[Iterator[Iterate]]:
         """Both sides at once, from ever later anchors. Then each alone, as the other may have no interior."""
@@ -65,7 +116,7 @@ class _Search:
         found = iter([prepared.start])
         if prepared.start.shift is not None:
             found = homogeneous.anchors(
-                prepared.conic, prepared.start, self.tolerance / 100, self.stages.report
+                prepared.conic, prepared.start, self.tolerance / 100, self.stages.report, self.blurred
             )
         try:
             for anchor in found:
@@ -77,17 +128,21 @@ class _Search:
             refuting = "dual" if isinstance(failure, Unbounded) else "primal"
             if refuting not in self.best:
                 raise
+        for anchor in (*anchors[:1], prepared.start):  # an interior may be there, and merely be thin
+            yield self._run(prepared, anchor, _THIN)
+            if len(self.best) == 2:
+                return
         for side in ("dual", "primal"):
             self.aim, before = (side,), self.best.get(side)
             for anchor in reversed(anchors):
                 if self.best.get(side) is before:
                     yield self._run(prepared, anchor)
 
-    def _run(self, prepared: Prepared, anchor: Iterate) -> Iterator[Iterate]:
+    def _run(self, prepared: Prepared, anchor: Iterate, patience: int = 1) -> Iterator[Iterate]:
         sides, before = ("primal" in self.aim, "dual" in self.aim), dict(self.best)
         gap = self.tolerance / (10 if all(sides) else 100)
         for iterate in islice(
-            interior_point.solve(prepared.conic, anchor, gap, self.stages.report, sides), _TRIES
+            interior_point.solve(prepared.conic, anchor, gap, self.stages.report, sides, patience), _TRIES
         ):
             yield iterate
             if all(self.best.get(side) is not before.get(side) for side in self.aim):
@@ -101,9 +156,17 @@ class _Search:
             }
             if not prepared.conic.cost.any():  # the only optimal dual point may then be zero
                 iterate = replace(iterate, dual=0 * iterate.dual)
-            points = written_points(prepared.conic, iterate)
+            signs = [
+                np.full(s.indices.size, -1 if s.name in self.ceilings else 1)
+                for s in prepared.conic.variables
+            ]
+            points = written_points(
+                prepared.conic, replace(iterate, primal=iterate.primal * np.concatenate(signs))
+            )
             points |= {side: self.best.get(side, (0, None))[1] for side in _SIDES if side not in self.aim}
             certificate = self.head | {"precision": prepared.precision, "frames": frames} | points
+            if origin := self._origin(prepared):
+                certificate["origin"] = {name: written_frames(x) for name, x in origin.items()}
         with self.stages.timing("verify", "verifying"):
             proof = prove(certificate)
         # Each end as a bound from above: the primal's on the minimised objective, the dual's on its negative.
@@ -117,10 +180,22 @@ class _Search:
             raise Rejected(" ".join(gap for gap in proof.gaps if "has no" not in gap))
         certificate["claim"] = {"lower": self._text(proof.lower, -1), "upper": self._text(proof.upper, 1)}
         verdict = accept(certificate, proof)
-        gap = relative_width(verdict)
+        gap, width = relative_width(verdict), float(verdict.upper - verdict.lower)
         # With one end only, prefer the dual's, which is what such programs are written for.
-        rank = (not ends[1].is_finite(), float(min(ends)))
-        return Accepted(certificate, verdict, gap, rank, gap <= self.tolerance)
+        rank = (width, not ends[1].is_finite(), float(min(ends)))
+        comparable = _WIDE if 0.5 < gap < math.inf else gap
+        return Accepted(certificate, verdict, comparable, rank, gap <= self.tolerance, width)
+
+    def _origin(self, prepared: Prepared) -> Point:
+        origin = dict(prepared.origin or {})
+        with ctx.workprec(prepared.precision), work_limit(math.inf):
+            for name, terms in self.ceilings.items():
+                parts = [prepared.framed.image(term, {}) for term in terms]
+                parts += [{label: -block for label, block in origin[name].items()}] if name in origin else []
+                blocks = {label: sum(part[label] for part in parts) for label in parts[0]}
+                is_real = name in prepared.conic.statement.real
+                origin[name] = {b: real_part(m) if is_real else m for b, m in blocks.items()}
+        return origin
 
     def _text(self, end: arb, direction: int) -> str:
         digits = max(10, 3 + math.ceil(-math.log10(self.tolerance)))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from flint import ctx
@@ -13,13 +13,13 @@ from symcap.algebra.linear import balls
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.work import work_limit
 from symcap.algebra.powers.star_algebra import StarAlgebra
-from symcap.algebra.powers.symmetric_power import orthonormal_blocks
+from symcap.algebra.powers.symmetric_power import Blocks, orthonormal_blocks
 from symcap.verify.document import MAX_PRECISION
 from symcap.verify.errors import Rejected
 from symcap.verify.limits import MAX_STEPS
 from symcap.verify.programs.cost import block_spaces
 from symcap.verify.programs.framed import Framed, Point, transform
-from symcap.verify.programs.reduction import Reduction
+from symcap.verify.programs.reduction import BlockMaps, Reduction
 from symcap.verify.programs.statement import Statement
 
 from ..conic import scaling
@@ -35,22 +35,28 @@ Reframer = Callable[[Framed, Point, Point], Point]
 
 @dataclass(frozen=True)
 class Prepared:
-    """A float program with the frames and the precision behind it, and an interior point to start from."""
+    """A float program with the frames and the precision behind it, and an interior point to start from.
+
+    With an `origin`, the floats are the distance from it. They then keep their digits where 1 − x is tiny.
+    """
 
     precision: int
     framed: Framed
     conic: ConicProgram
     start: Iterate
+    origin: Point | None = None
 
 
-def prepare(statement: Statement, first: int, starter: Starter, stages: Stages) -> Prepared:
+def prepare(
+    statement: Statement, first: int, starter: Starter, stages: Stages, maps: type[BlockMaps] = BlockMaps
+) -> Prepared:
     """The framed program, at the precision that this takes from `first` bits on."""
     precision, spaces = first, block_spaces(statement)
     while True:
         # A block or its frame may be singular at this precision.
         with suppress(ZeroDivisionError, Rejected), ctx.workprec(precision):
             with stages.timing("algebra", "building the blocks"), work_limit(MAX_STEPS):
-                reduction = Reduction.of(statement, spaces)
+                reduction = Reduction.of(statement, spaces, maps)
             with stages.timing("frames", "finding frames"), work_limit(math.inf):
                 return Prepared(precision, *starter(reduction))
         if precision >= min(MAX_PRECISION, 4 * first):
@@ -60,24 +66,53 @@ def prepare(statement: Statement, first: int, starter: Starter, stages: Stages) 
         precision = min(2 * precision, int(MAX_PRECISION))
 
 
-def reframe(prepared: Prepared, anchor: Iterate, reframer: Reframer, stages: Stages) -> Prepared:
+def reframe(
+    prepared: Prepared, anchor: Iterate, reframer: Reframer, stages: Stages, recentres: bool = False
+) -> Prepared:
     """The program framed and scaled around an interior iterate, at a higher precision."""
     precision, old = min(3 * prepared.precision // 2, int(MAX_PRECISION)), prepared.framed
     with ctx.workprec(precision), work_limit(math.inf):
         with stages.timing("algebra", f"raising the precision to {precision} bits"):
-            reduction = Reduction.of(old.reduction.statement, old.reduction.spaces)
+            reduction = Reduction.of(old.reduction.statement, old.reduction.spaces, type(old.reduction.maps))
         with stages.timing("frames", "finding new frames"):
             old, (primal, dual) = Framed.of(reduction, old.frames), scaling.to_points(prepared.conic, anchor)
+            primal = _from_origin(prepared, primal)
             framed = Framed.of(reduction, reframer(old, primal, dual))
             primal, dual = _moved(old, framed, primal, dual)
             scales = scaling.Scales.at(framed, primal)
             for stack in prepared.conic.equalities:  # their slack is zero, and says nothing of their size
                 scales.constraints[stack.name] |= zip(stack.labels, stack.exponents, strict=True)
-            conic = scaling.export(framed, scales)
-            vectors = (scaling.primal_exponents(conic), primal), (scaling.dual_exponents(conic), dual)
-            return Prepared(
-                precision, framed, conic, Iterate(*(scaling.to_vector(*pair) for pair in vectors))
+            origin = {name: _hermitian(blocks) for name, blocks in primal.items()} if recentres else None
+            conic = scaling.export(framed, scales, origin)
+            start = Iterate(
+                0 * conic.cost if recentres else scaling.to_vector(scaling.primal_exponents(conic), primal),
+                scaling.to_vector(scaling.dual_exponents(conic), dual),
             )
+            return Prepared(precision, framed, conic, start, origin)
+
+
+def recentred(prepared: Prepared, iterate: Iterate) -> Prepared:
+    """The program in the same frames and scales, with its origin and its start at an iterate that is not feasible."""
+    conic = prepared.conic
+    with ctx.workprec(prepared.precision), work_limit(math.inf):
+        primal = _from_origin(prepared, scaling.to_points(conic, iterate)[0])
+        origin = {name: _hermitian(blocks) for name, blocks in primal.items()}
+        conic = scaling.export(prepared.framed, scaling.Scales.of(conic), origin)
+    return replace(prepared, conic=conic, start=replace(iterate, primal=0 * iterate.primal), origin=origin)
+
+
+def _from_origin(prepared: Prepared, primal: Point) -> Point:
+    origin = prepared.origin or {}
+    return primal | {
+        name: {b: m + primal[name][b] for b, m in blocks.items()} for name, blocks in origin.items()
+    }
+
+
+def _hermitian(blocks: Blocks) -> Blocks:
+    """Exact Hermitian matrices near these, with half of the bits."""
+    with ctx.workprec(ctx.prec // 2):
+        middles = {label: balls.midpoints(block) for label, block in blocks.items()}
+        return {label: balls.midpoints((m + balls.adjoint(m)) / 2) for label, m in middles.items()}
 
 
 def _moved(old: Framed, new: Framed, primal: Point, dual: Point) -> tuple[Point, Point]:

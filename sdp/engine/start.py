@@ -6,16 +6,18 @@ does in M # A or in X ≤ M. Its smallest eigenvalues then count, so its frame m
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
+from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.linear.sparse_balls import real_part
 from symcap.algebra.powers.symmetric_power import Blocks
 from symcap.verify.programs.framed import Framed, Point, corner, transform
 from symcap.verify.programs.reduction import Reduction
-from symcap.verify.programs.statement import Space, Statement, Term, Times
+from symcap.verify.programs.statement import Beside, Congruence, Space, Statement, Step, Term, Times
 
 from ..conic.float_program import ConicProgram, Iterate
 from ..conic.frames import find_frames
@@ -28,7 +30,9 @@ _ROOM = 4.0  # the start's slack, against the guess
 
 def first_precision(statement: Statement) -> int:
     conditions = dict.fromkeys(statement.algebras, 0)
-    for space, power in _ceilings(statement):
+    tied = [power for _, powers in _tied_powers(statement) for power in powers]
+    for power in [*tied, *(steps[0] for _, steps in _ceilings(statement))]:
+        space = power.target
         algebra = statement.algebras[space.algebra]
         if power.matrix is not None and not power.matrix.kernel():
             conditions[space.algebra] = max(conditions[space.algebra], condition_bits(algebra, power.matrix))
@@ -83,34 +87,82 @@ def frames_at(framed: Framed, primal: Point, dual: Point) -> Point:
 
 
 def _frames(reduction: Reduction, references: Point, states: Point) -> Point:
-    statement, frames = reduction.statement, {}
+    statement, frames, tied = reduction.statement, {}, _tied_frames(reduction)
     for algebra, blocks in references.items():
+        if algebra in tied:
+            continue
         weights = {b: states.get(algebra, {}).get(b, balls.identity(len(m))) for b, m in blocks.items()}
         if any(statement.variables[name].algebra == algebra for name in statement.real):
             blocks, weights = ({b: real_part(m) for b, m in side.items()} for side in (blocks, weights))
         frames[algebra] = find_frames(blocks, weights)
-    return frames
+    return frames | tied
 
 
 def _references(reduction: Reduction) -> Point:
     """For each algebra, the sum of its `_ceilings`, in the blocks where that is invertible."""
     sums: Point = defaultdict(dict)
     for space, power in _ceilings(reduction.statement):
-        _add(sums[space.algebra], reduction.apply(Term(None, (power,))))
+        _add(sums[space.algebra], reduction.apply(Term(None, power)))
     return {name: {b: m for b, m in blocks.items() if _is_invertible(m)} for name, blocks in sums.items()}
 
 
-def _ceilings(statement: Statement) -> Iterator[tuple[Space, Times]]:
+def _ceilings(statement: Statement) -> Iterator[tuple[Space, tuple[Any, ...]]]:
     """The positive powers that stand with a plus sign, or times a scalar, where no variable operator does."""
     for constraint in statement.constraints.values():
         for terms in () if constraint.is_equality else constraint.corners().values():
             if any(term.is_plain and term.coefficient > 0 for term in terms):
                 continue
             for term in terms:
-                power = term.steps[-1] if term.steps else None
                 is_added = term.operand is not None or (term.coefficient.is_real and term.coefficient > 0)
-                if isinstance(power, Times) and is_added and power.is_positive:
-                    yield power.target, power
+                if is_added and (power := positive_power(term.steps)):
+                    yield power[-1].target, power
+
+
+def positive_power(steps: tuple[Step, ...]) -> tuple[Any, ...]:
+    """The last steps, if they make K ⊗ P^{⊗k} with K, P ≥ 0, or a principal submatrix of that."""
+    start = len(steps) - 1
+    start -= start >= 0 and isinstance(steps[start], Congruence)
+    if start > 0 and isinstance(last := steps[start], Beside):
+        side, start = last.target.beside, start - 1
+        if not Matrix.from_entries(side, side, ((i, j, c) for i, j, _, _, c in last.moves)).is_psd():
+            return ()
+    return (
+        steps[start:] if start >= 0 and isinstance(first := steps[start], Times) and first.is_positive else ()
+    )
+
+
+def _tied_powers(statement: Statement) -> Iterator[tuple[set[Space], list[Times]]]:
+    """Spaces that block matrices tie together, with the positive definite powers on the diagonals of these."""
+    groups: list[set[Any]] = []
+    for row in statement.constraints.values():
+        for term in row.terms:
+            if term.operand and term.steps and all(isinstance(step, Beside) for step in term.steps):
+                ends = {statement.source(term), row.space}
+                groups = [g for g in groups if not g & ends] + [ends.union(*(g for g in groups if g & ends))]
+    for group in groups:
+        terms = (term for row in statement.constraints.values() if row.space in group for term in row.terms)
+        powers = {power[0].matrix: power[0] for term in terms if (power := positive_power(term.steps))}
+        unit = Matrix.identity(statement.algebras[next(iter(group)).algebra].ambient_dimension)
+        if chosen := [
+            step for matrix, step in powers.items() if matrix not in (None, unit) and not matrix.kernel()
+        ]:
+            yield group, chosen[:2]
+
+
+def _tied_frames(reduction: Reduction) -> Point:
+    """Frames I ⊗ G for each group of tied spaces, with a G that makes two of their powers diagonal."""
+    frames: Point = {}
+    for group, powers in _tied_powers(reduction.statement):
+        first, *others = (reduction.apply(Term(None, (power,))) for power in powers)
+        states = {
+            b: balls.inverse(others[0][b]) if others else balls.identity(len(m)) for b, m in first.items()
+        }
+        if any(reduction.statement.variables[name] in group for name in reduction.statement.real):
+            first, states = ({b: real_part(m) for b, m in side.items()} for side in (first, states))
+        shared = find_frames(first, states)
+        for space in group:
+            frames[space.algebra] = {b: np.kron(balls.identity(space.beside), g) for b, g in shared.items()}
+    return frames
 
 
 def _own_variables(statement: Statement) -> list[tuple[str, Space]]:

@@ -22,6 +22,7 @@ from ..conic.float_program import Stack
 from ..conic.frames import find_frames
 from ..conic.packing import real_embedding
 from ..conic.scaling import absent_rows, corner_rows, exponents_of, placement, plain_triplets, stacks_of
+from .comparison import Comparison
 from .deferred import Deferred
 from .floats import Maps, Part, diagonalised, expression, magnitudes, parts_of, size_of, unscaled, working_on
 from .space import Site
@@ -67,12 +68,12 @@ class Relation:
         return Deferred(shape, build, self, False)
 
 
-def positive(site: Site, summands: Sequence[Summand]) -> list[cp.Constraint]:
+def positive(site: Site, summands: Sequence[Summand]) -> Comparison:
     """The Hermitian part of the sum is positive semidefinite."""
     return _cones(Relation("positive", site, (tuple(summands),)), [1])
 
 
-def vanishing(site: Site, summands: Sequence[Summand]) -> list[cp.Constraint]:
+def vanishing(site: Site, summands: Sequence[Summand]) -> Comparison:
     """The sum is zero. Equations that hold by the form of the summands are left out."""
     relation = Relation("zero", site, (tuple(summands),))
     size = unscaled(site.power, relation.is_complex)[-1].span.stop
@@ -80,16 +81,16 @@ def vanishing(site: Site, summands: Sequence[Summand]) -> list[cp.Constraint]:
     vector = relation.deferred(
         (size,), lambda: cp.hstack([expression(parts) for _, parts in relation.packed])
     )
-    return [cp.constraints.Zero(vector)]
+    return Comparison([cp.constraints.Zero(vector)])
 
 
-def below_mean(site: Site, sums: Sequence[Sequence[Summand]], weight: Fraction) -> list[cp.Constraint]:
+def below_mean(site: Site, sums: Sequence[Sequence[Summand]], weight: Fraction) -> Comparison:
     """lower ≤ left #_weight right for the sums (lower, left, right) and 0 < weight < 1."""
     relation = Relation("mean", site, tuple(map(tuple, sums)), weight)
     return _cones(relation, [2] * len(mediation(weight)) + [1])
 
 
-def _cones(relation: Relation, widths: Sequence[int]) -> list[cp.Constraint]:
+def _cones(relation: Relation, widths: Sequence[int]) -> Comparison:
     """A real cone for each block of each inequality. The blocks of one entry share a constraint."""
     constraints: list[cp.Constraint] = []
     for number, width in enumerate(widths):
@@ -108,7 +109,7 @@ def _cones(relation: Relation, widths: Sequence[int]) -> list[cp.Constraint]:
                     relation.deferred((side, side), partial(build, block)) for block in range(stack.count)
                 )
                 constraints += map(cp.constraints.PSD, blocks)
-    return constraints
+    return Comparison(constraints)
 
 
 def _block(relation: Relation, number: int, index: int, block: int | None) -> cp.Expression:

@@ -27,7 +27,8 @@ from symcap.algebra.powers.symmetric_power import Blocks, SymmetricPower, orthon
 from symcap.verify.limits import MAX_STEPS
 from symcap.verify.programs.cost import plain_blocks
 from symcap.verify.programs.framed import transform
-from symcap.verify.programs.reduction import BlockMaps, hermitian_part
+from symcap.verify.programs.own_maps import OwnMaps
+from symcap.verify.programs.reduction import hermitian_part
 from symcap.verify.programs.statement import Home, Power, Times
 
 from ..conic.float_maps import Side, float_map, rounded
@@ -52,7 +53,7 @@ Part = tuple[sparse.csr_array, cp.Expression | None]
 
 class _Layouts(dict):
     def __missing__(self, home: Any) -> SymmetricPower:
-        if isinstance(home, Site) and home.invariants.orbits.dimension > MAX_DIMENSION:
+        if isinstance(home, Site) and home.orbits.dimension > MAX_DIMENSION:
             raise LimitError(
                 f"At k = {home.invariants.k} the space is past the limit of dimension {MAX_DIMENSION:,} for "
                 "cvxpy's solvers; lower k, use more symmetry, or call certify()."
@@ -64,7 +65,7 @@ class _Layouts(dict):
 _powers: WeakKeyDictionary[Power, dict[str, Sparse]] = WeakKeyDictionary()
 
 
-class Maps(BlockMaps):
+class Maps(OwnMaps):
     """The verifier's maps, with the step `Solved`. Powers of maps are kept for as long as their spaces."""
 
     def _matrix(self, home: Home, step: Any) -> Sparse:

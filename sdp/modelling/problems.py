@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,8 +11,12 @@ import numpy as np
 
 from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.numbers.scalars import ONE, I
+from symcap.algebra.numbers.work import work_limit
+from symcap.verify.limits import MAX_STEPS
 from symcap.verify.programs.correction import MAX_COUPLED_EQUATIONS
 from symcap.verify.programs.statement import (
+    Beside,
+    Copies,
     Home,
     Mix,
     Numbers,
@@ -19,80 +24,177 @@ from symcap.verify.programs.statement import (
     Part,
     Pick,
     Power,
+    Product,
     Read,
     Term,
     Times,
     Write,
+    keeps_hermitian,
 )
 
+from .coefficients import in_coefficients
+from .comparison import flattened
 from .constraints import Relation
+from .corners import completed, diagonal_corners
 from .deferred import Deferred
-from .equations import in_coefficients, without_redundancy
+from .equations import Equations
 from .forms import Form
 from .space import Site
-from .summands import Rounded
+from .summands import Remark, Unknown
 from .translation import SCALARS, Translator
 
-_ROUNDING = 1e-13  # the most that a matrix of floats may be moved by, to have its symmetry
+_STEPS_FOR_OVERLAPS = MAX_STEPS // 10
+_MOST_SINGLE_ROWS = 100
 
 
-def write_program(problem: cp.Problem, *, by_coefficients: bool = False) -> tuple[dict[str, Any], list[str]]:
-    """The program as JSON, and notes on how it was read.
+@dataclass(frozen=True)
+class Written:
+    """A program as JSON, with what there is to say on how it was read, and whether it has real operators."""
 
-    `by_coefficients` states the equalities between operators by those of their orbit coefficients that are
-    independent. Finding them is slow, and needed only where equalities overlap, as two marginals do in the trace.
-    """
-    writer = _Writer(by_coefficients)
+    program: dict[str, Any]
+    notes: list[str]
+    warnings: list[str]
+    is_restricted: bool
+
+
+def write_program(problem: cp.Problem) -> Written:
+    writer = _Writer()
     translator = writer.translator
-    objective = translator.forms(problem.objective.args[0]).item()
-    if objective.imaginary_part().coefficients:
-        raise InputError("The objective is not real; cp.real() takes its real part.")
-    relations: Counter[Relation] = Counter()
-    for constraint in {id(one): one for one in problem.constraints}.values():
-        first = constraint.args[0]
-        if isinstance(first, Deferred) and isinstance(first.meaning, Relation):
-            relations[first.meaning] += 1
-        else:
-            writer.add_scalars(constraint)
-    for relation, count in relations.items():
-        if count != relation.count:
+    with work_limit(MAX_STEPS):
+        objective = translator.forms(problem.objective.args[0]).item()
+        if objective.imaginary_part().coefficients:
+            raise InputError("The objective is not real; cp.real() takes its real part.")
+        relations: Counter[Relation] = Counter()
+        for constraint in {id(one): one for one in flattened(problem.constraints)}.values():
+            first = constraint.args[0]
+            if isinstance(first, Deferred) and isinstance(first.meaning, Relation):
+                relations[first.meaning] += 1
+            else:
+                writer.add_scalars(constraint)
+        if any(count != relation.count for relation, count in relations.items()):
             raise InputError(
                 "certify() needs the whole list of constraints that a comparison of operators gives."
             )
-        writer.add_relation(relation)
-    return writer.finish(objective, isinstance(problem.objective, cp.Maximize)), sorted(writer.notes)
+        for relation in relations:
+            writer.add_comparison(relation)
+        writer.add_implicit()
+    writer.add_equalities()
+    with work_limit(MAX_STEPS):
+        program = writer.finish(objective, isinstance(problem.objective, cp.Maximize))
+    said = {
+        kind: sorted(r.text for r in translator.remarks if r.kind == kind)
+        for kind in ("note", "warning", "refusal")
+    }
+    if said["refusal"]:
+        raise InputError(said["refusal"][0])
+    return Written(program, said["note"], said["warning"], any(u.is_restricted for u in translator.unknowns))
 
 
 @dataclass
 class _Writer:
-    by_coefficients: bool
     translator: Translator = field(default_factory=Translator)
     constraints: dict[str, Any] = field(default_factory=dict)
     inequalities: list[Form] = field(default_factory=list)
     equalities: list[Form] = field(default_factory=list)
+    vanishing: list[tuple[Relation, list[Term]]] = field(default_factory=list)
+    complete: set[Unknown] = field(default_factory=set)
     sites: dict[Site, str] = field(default_factory=dict)
-    notes: set[str] = field(default_factory=set)
+
+    def add_comparison(self, relation: Relation) -> None:
+        if relation.kind == "zero":
+            self.vanishing.append((relation, self.translator.terms(relation.sums[0])))
+        elif (found := completed(relation)) and found[0] not in self.complete:
+            self.complete.add(found[0])
+            for part in found[1]:
+                self.add_relation(part)
+        else:
+            self.add_relation(relation)
 
     def add_relation(self, relation: Relation) -> None:
-        if relation.kind == "zero" and self.by_coefficients:
-            if (orbits := relation.site.invariants.orbits).dimension > MAX_COUPLED_EQUATIONS:
-                raise LimitError("The equality has too many orbit coefficients to be stated by them.")
-            step = Read(tuple(orbits))
-            forms = self.translator.read([summand.then(step) for summand in relation.sums[0]], relation.site)
-            self.equalities += [part for form in forms for part in (form.real_part(), form.imaginary_part())]
-            return
-        sums = [self.translator.terms(summands) for summands in relation.sums]
+        translator = self.translator
         if relation.kind == "mean":
-            parts = zip(("lower", "left", "right"), sums, strict=True)
-            self.add(
-                relation.site, weight=str(relation.weight), **{key: self.terms(t) for key, (t, _) in parts}
-            )
+            parts = zip(("lower", "left", "right"), map(translator.terms, relation.sums), strict=True)
+            self.add(relation.site, weight=str(relation.weight), **{key: self.terms(t) for key, t in parts})
             return
-        ((terms, is_hermitian),) = sums
-        if terms:
-            self.add(relation.site, **{relation.kind: self.terms(terms)})
-        if relation.kind == "zero" and not is_hermitian:
-            self.add(relation.site, zero=self.terms(replace(t, coefficient=t.coefficient * I) for t in terms))
+        for unit in (ONE, I) if relation.kind == "zero" else (ONE,):
+            summands = [summand.times(unit) for summand in relation.sums[0]]
+            if translator.has_hermitian_part(summands):
+                self.add(relation.site, **{relation.kind: self.terms(translator.terms(summands))})
+
+    def add_implicit(self) -> None:
+        """The constraints that come with the variables."""
+        for variable, forms in self.translator.scalars:
+            self.add_attributes(variable, forms)
+        for unknown in list(self.translator.unknowns):
+            if unknown.gauge:
+                self.add_relation(Relation("positive", unknown.site, (unknown.gauge,)))
+            if unknown.is_corner and unknown not in self.complete:
+                for relation in diagonal_corners(unknown):
+                    self.add_relation(relation)
+
+    def add_equalities(self) -> None:
+        """The equalities, without what they say twice, as two marginals do of the trace."""
+        whole, kept = [relation for relation, _ in self.vanishing], None
+        if doubtful := self._doubtful():
+            with suppress(LimitError), work_limit(_STEPS_FOR_OVERLAPS):
+                repeating, *kept = self._without_overlaps(doubtful)
+                whole = [relation for relation in whole if relation not in repeating]
+                if repeating:
+                    note = "Equalities that overlap are stated by their independent orbit coefficients."
+                    self.translator.remarks.add(Remark("note", note))
+        with work_limit(MAX_STEPS):
+            equations = Equations()
+            self.equalities, self.inequalities = kept or (
+                equations.add(self.equalities),
+                equations.needed(self.inequalities),
+            )
+            for relation in whole:
+                self.add_relation(relation)
+
+    def _doubtful(self) -> list[Relation]:
+        """The equalities between operators, but for those that a variable of their own can always meet."""
+        uses = Counter(term.operand for _, terms in self.vanishing for term in terms)
+        uses.update(
+            atom[0].operand
+            for form in self.equalities
+            for atom in form.coefficients
+            if isinstance(atom, tuple)
+        )
+        free = {
+            name: u for u, name in self.translator.unknowns.items() if uses[name] == 1 and not u.is_corner
+        }
+
+        def is_onto(term: Term, relation: Relation) -> bool:
+            traces = (
+                isinstance(s, Copies) or (isinstance(s, Power) and s.kind != "embed") for s in term.steps
+            )
+            unknown = free.get(str(term.operand))
+            return unknown is not None and all(traces) and not (unknown.is_real and relation.is_complex)
+
+        return [
+            relation for relation, terms in self.vanishing if not any(is_onto(t, relation) for t in terms)
+        ]
+
+    def _without_overlaps(self, relations: list[Relation]) -> tuple[set[Relation], list[Form], list[Form]]:
+        """The relations that repeat something, and the scalar equalities and inequalities that are then needed."""
+        equations, repeating, equalities = Equations(in_coefficients(self.translator)), set(), []
+        for relation in relations:
+            if (orbits := relation.site.orbits).dimension > MAX_COUPLED_EQUATIONS:
+                continue
+            (summands,), step = relation.sums, Read(tuple(orbits))
+            values = self.translator.read([summand.then(step) for summand in summands], relation.site)
+            is_hermitian = not self.translator.has_hermitian_part([summand.times(I) for summand in summands])
+            forms = []
+            for orbit, value in zip(step.orbits, values, strict=True):
+                mirrored = orbits.transpose(orbit)
+                forms += [value.real_part()] * (not is_hermitian or orbit <= mirrored)
+                forms += [value.imaginary_part()] * (
+                    relation.is_complex and (not is_hermitian or orbit < mirrored)
+                )
+            if len(new := equations.add(forms)) < len(forms):
+                repeating.add(relation)
+                equalities += new
+        return repeating, equalities + equations.add(self.equalities), equations.needed(self.inequalities)
 
     def add_scalars(self, constraint: Any) -> None:
         kind = type(constraint).__name__
@@ -134,17 +236,14 @@ class _Writer:
 
     def finish(self, objective: Form, maximises: bool) -> dict[str, Any]:
         translator = self.translator
-        for variable, forms in translator.scalars:
-            self.add_attributes(variable, forms)
-        for unknown in [unknown for unknown in translator.unknowns if unknown.gauge]:
-            self.add_relation(Relation("positive", unknown.site, (unknown.gauge,)))
-        expanded = in_coefficients(translator) if self.by_coefficients else None
-        equalities, inequalities = without_redundancy(self.equalities, self.inequalities, expanded)
-        if not inequalities and all("zero" in constraint for constraint in self.constraints.values()):
-            inequalities = [Form.of(1)]  # a solver needs one cone
-        for kind, rows in (("positive", inequalities), ("zero", equalities)):
-            if rows:
-                self.add(Numbers(len(rows)), **{kind: self.terms(translator.vector(rows))})
+        if not self.inequalities and all("zero" in constraint for constraint in self.constraints.values()):
+            self.inequalities = [Form.of(1)]  # a solver needs one cone
+        for kind, forms in (("positive", self.inequalities), ("zero", self.equalities)):
+            # An inner product that is compared with zero may force a subspace, if it stands alone.
+            single = [form for form in forms if _is_inner_product(form)][:_MOST_SINGLE_ROWS]
+            for rows in (*([form] for form in single), [form for form in forms if form not in single]):
+                if rows:
+                    self.add(Numbers(len(rows)), **{kind: self.terms(translator.vector(rows))})
         variables = {
             name: {"space": self.home(unknown.site), "field": "real" if unknown.is_real else "complex"}
             for unknown, name in translator.unknowns.items()
@@ -158,6 +257,7 @@ class _Writer:
             "variables": variables,
             "spaces": {
                 name: {"k": site.invariants.k, "algebra": site.invariants.one_copy.to_json()}
+                | ({"beside": site.beside} if site.beside > 1 else {})
                 for site, name in self.sites.items()
             },
         }
@@ -169,6 +269,11 @@ class _Writer:
         return self.sites.setdefault(home, f"S{len(self.sites) + 1}")
 
     def terms(self, terms: Iterable[Term]) -> list[dict[str, Any]]:
+        """Each stands for its Hermitian part, which the real part of a coefficient often gives."""
+        terms = (
+            replace(t, coefficient=t.coefficient.real) if all(map(keeps_hermitian, t.steps)) else t
+            for t in terms
+        )
         return [
             {
                 "coefficient": str(term.coefficient),
@@ -176,6 +281,7 @@ class _Writer:
                 "steps": list(map(self.step, term.steps)),
             }
             for term in terms
+            if term.coefficient
         ]
 
     def step(self, step: Any) -> dict[str, Any]:
@@ -190,11 +296,16 @@ class _Writer:
             case Times(matrix=None):
                 return {"step": "universal_state"} | space
             case Times(matrix=matrix) if matrix is not None:
-                if isinstance(step, Rounded):
-                    self.note_rounding(step.distance)
                 return {"step": "tensor_power", "matrix": matrix.to_json()} | space
             case Pair():
                 return {"step": "inner", "steps": list(map(self.step, step.steps))}
+            case Product():
+                kind = "left_product" if step.is_left else "right_product"
+                return {"step": kind, "steps": list(map(self.step, step.steps))}
+            case Copies():
+                return {"step": "copies"} | space
+            case Beside():
+                return {"step": "beside", "moves": [[*place, str(c)] for *place, c in step.moves]} | space
             case Write():
                 return {"step": "from_coefficients", "orbits": list(map(list, step.orbits))} | space
             case Read():
@@ -213,12 +324,6 @@ class _Writer:
             "only in `like`."
         )
 
-    def note_rounding(self, distance: float) -> None:
-        if distance > _ROUNDING:
-            raise InputError(
-                f"certify() cannot state a tensor_power() exactly whose matrix has the symmetry only to "
-                f"{distance:.0e}. Give its entries as fractions or texts."
-            )
-        self.notes.add(
-            "A matrix of floats was moved within its rounding errors, to have its symmetry exactly."
-        )
+
+def _is_inner_product(form: Form) -> bool:
+    return all(isinstance(atom, tuple) and atom[0].kind is Pair for atom in form.coefficients)

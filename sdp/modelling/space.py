@@ -1,19 +1,20 @@
 """The algebra that a modelled operator lives in, and the algebras that one-copy maps lead to."""
 
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import count
+from itertools import count, product
 from math import prod
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
 from flint import ctx
 
-from symcap.algebra.errors import LimitError
+from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.linear.linear_maps import LinearMap, marginal
 from symcap.algebra.numbers.work import work_limit
-from symcap.algebra.orbits.basis import OrbitBasis
+from symcap.algebra.orbits.basis import Orbit, OrbitBasis
 from symcap.algebra.orbits.wreath import InvariantAlgebra
 from symcap.algebra.powers.power_maps import maps_into, respects
 from symcap.algebra.powers.star_algebra import StarAlgebra
@@ -23,9 +24,40 @@ from symcap.algebra.search.closure import generated_by
 from symcap.algebra.search.sparse_bases import adapt
 from symcap.algebra.search.splitting import Unsplit, decompose
 from symcap.verify.limits import MAX_BLOCK_SIZE
-from symcap.verify.programs.statement import Space, Step
+from symcap.verify.programs.cost import layout
+from symcap.verify.programs.statement import Space
+from symcap.verify.tables.irrep_proof import check_irrep
 
 AnySpace = TypeVar("AnySpace", bound="BlockSpace")
+AnyStep = TypeVar("AnyStep")
+
+
+@dataclass(frozen=True)
+class CornerOrbits:
+    """The keys (i, j, *E) of the basis E_ij ⊗ C_E."""
+
+    copies: OrbitBasis
+    beside: int
+
+    @property
+    def dimension(self) -> int:
+        return self.beside**2 * self.copies.dimension
+
+    def __len__(self) -> int:
+        return self.dimension
+
+    def __iter__(self) -> Iterator[Orbit]:
+        return ((i, j, *orbit) for i, j in product(range(self.beside), repeat=2) for orbit in self.copies)
+
+    def require(self, key: Orbit) -> None:
+        if len(key) < 2 or not all(type(index) is int and 0 <= index < self.beside for index in key[:2]):
+            raise InputError(
+                f"An orbit here starts with a row and a column below {self.beside}, unlike {key}."
+            )
+        self.copies.require(key[2:])
+
+    def transpose(self, key: Orbit) -> Orbit:
+        return (key[1], key[0], *self.copies.transpose(key[2:]))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,24 +69,41 @@ class Site(Space):
 
     @cached_property
     def power(self) -> SymmetricPower:
-        return SymmetricPower.of(self.invariants.one_copy, self.invariants.k)
+        return layout(self, SymmetricPower.of(self.invariants.one_copy, self.invariants.k))
+
+    @property
+    def orbits(self) -> "OrbitBasis | CornerOrbits":
+        return (
+            self.invariants.orbits if self.beside == 1 else CornerOrbits(self.invariants.orbits, self.beside)
+        )
+
+    def split(self, key: Orbit) -> tuple[Orbit, Orbit]:
+        """The row and column of the system that is not copied, and the orbit of the copies."""
+        return (key[:2], key[2:]) if self.beside > 1 else ((0, 0), key)
+
+    def joined(self, corner: Orbit, orbit: Orbit) -> Orbit:
+        return (*corner, *orbit) if self.beside > 1 else orbit
 
     @cached_property
     def has_real_basis(self) -> bool:
         return all(part.basis.is_real() for part in self.invariants.one_copy.components)
 
-    def step(self, kind: type, *fields: Any) -> Step:
+    def step(self, kind: Callable[..., AnyStep], *fields: Any) -> AnyStep:
         """The one step of this kind, with these fields, that leads here."""
         return self.steps.setdefault((kind, *fields), kind(*fields, self))
 
 
-_sites: WeakValueDictionary[InvariantAlgebra, Site] = WeakValueDictionary()
+_sites: WeakValueDictionary[tuple[InvariantAlgebra, int], Site] = WeakValueDictionary()
 _serial = count()
+
+
+def site_of(algebra: InvariantAlgebra, beside: int) -> Site:
+    return _sites.setdefault((algebra, beside), Site(f"#{next(_serial)}", beside=beside, invariants=algebra))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BlockSpace:
-    """Sym^k of a unital algebra on one copy, which is a product of subsystems.
+    """Sym^k of a unital algebra on one copy, which is a product of subsystems, with a system `beside` them.
 
     `relatives` are the one-copy algebras met so far, shared by all spaces derived from one another. A map
     that leads back to one of them finds it in the same basis.
@@ -63,16 +112,18 @@ class BlockSpace:
     dimensions: tuple[int, ...]
     algebra: InvariantAlgebra
     relatives: list[StarAlgebra]
+    beside: int = 1
 
     def __post_init__(self) -> None:
-        if self.structure.largest > MAX_BLOCK_SIZE:
+        if self.beside * self.structure.largest > MAX_BLOCK_SIZE:
             raise LimitError(
                 f"At k = {self.k} the space has a block larger than the limit of {MAX_BLOCK_SIZE}; lower k or use "
                 "more symmetry."
             )
 
     def __repr__(self) -> str:
-        return f"<Space on subsystems {self.dimensions}, {self.structure}>"
+        beside = f" beside dimension {self.beside}" * (self.beside > 1)
+        return f"<Space on subsystems {self.dimensions}{beside}, {self.structure}>"
 
     @property
     def k(self) -> int:
@@ -81,17 +132,24 @@ class BlockSpace:
 
     @property
     def structure(self) -> BlockStructure:
-        """The label, size and number of repeats of each block."""
+        """The label, size and number of repeats of each block of the copies."""
         return self.algebra.structure
 
     @property
-    def orbits(self) -> OrbitBasis:
-        """The orbits E that index the basis C_E."""
-        return self.algebra.orbits
+    def power(self) -> SymmetricPower:
+        """The block coordinates, from irreps that have passed their exact check."""
+        for irrep in self.site.power.irreps():
+            check_irrep(*irrep)
+        return self.site.power
+
+    @property
+    def orbits(self) -> Any:
+        """The orbits E that index the basis C_E; beside a system that is not copied, each after a row and a column."""
+        return self.site.orbits
 
     @cached_property
     def site(self) -> Site:
-        return _sites.setdefault(self.algebra, Site(f"#{next(_serial)}", invariants=self.algebra))
+        return site_of(self.algebra, self.beside)
 
 
 def precision(site: Site) -> AbstractContextManager[Any]:
@@ -101,7 +159,7 @@ def precision(site: Site) -> AbstractContextManager[Any]:
 
 def same_algebra(first: BlockSpace, second: BlockSpace) -> bool:
     """Whether two spaces hold the same operators, perhaps in different bases."""
-    if (first.dimensions, first.k) != (second.dimensions, second.k):
+    if (first.dimensions, first.k, first.beside) != (second.dimensions, second.k, second.beside):
         return False
     one, other = first.algebra.one_copy, second.algebra.one_copy
     return one == other or respects(inclusion(first), one, other)

@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import cvxpy as cp
 
 from symcap.algebra.linear import balls
-from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.scalars import ONE, Scalar
 from symcap.algebra.powers.symmetric_power import Blocks
-from symcap.verify.programs.statement import Home, Mix, Numbers, Pair, Power, Step, Times, keeps_hermitian
+from symcap.verify.programs.statement import Beside, Home, Mix, Numbers, Pair, Power, Product, Step, Times
 
 from .space import Site
+from .steps import adjoint, are_hermitian, followed
 
 
 @dataclass(eq=False)
 class Unknown:
     """A Hermitian variable, with real blocks if `is_real`. `like` is its expected size for cvxpy's solvers.
 
-    A `gauge` is positive semidefinite, and bounds a part of the variable that nothing else sees.
+    A `gauge` is positive semidefinite, and bounds a part of the variable that nothing else sees. With
+    `is_corner` only its upper right corner is seen. `is_restricted` says that the user asked for a real one.
     """
 
     site: Site
@@ -28,6 +29,8 @@ class Unknown:
     like: tuple[Summand, ...]
     has_like: bool
     gauge: tuple[Summand, ...] = ()
+    is_corner: bool = False
+    is_restricted: bool = False
     floats: Any = field(default=None, repr=False)
 
 
@@ -40,11 +43,11 @@ class Solved:
     target: Site
 
 
-@dataclass(frozen=True, eq=False)
-class Rounded(Times):
-    """The power of a matrix of floats that was moved by a relative `distance` to have its symmetry exactly."""
+class Remark(NamedTuple):
+    """What the reading of some data has to say. A "refusal" keeps them from being certified."""
 
-    distance: float
+    kind: Literal["note", "warning", "refusal"]
+    text: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +61,7 @@ class Summand:
     steps: tuple[Any, ...] = ()
     coefficient: Scalar = ONE
     factors: tuple[cp.Expression, ...] = ()
+    remarks: frozenset[Remark] = frozenset()
 
     @property
     def home(self) -> Home:
@@ -71,13 +75,17 @@ class Summand:
         return self.source is None or (not isinstance(self.source, Unknown) and self.source.is_constant())
 
     @property
+    def is_zero(self) -> bool:
+        return not self.coefficient or any(isinstance(step, Beside) and not step.moves for step in self.steps)
+
+    @property
     def is_solved(self) -> bool:
         return any(isinstance(step, Solved) for step in self.steps)
 
     @property
     def is_hermitian(self) -> bool:
         """Whether the form of the summand shows that it is Hermitian."""
-        return self._has_real_numbers and all(map(keeps_hermitian, self.steps))
+        return self._has_real_numbers and are_hermitian(self.steps)
 
     @property
     def is_real(self) -> bool:
@@ -103,15 +111,19 @@ class Summand:
         return replace(self, source=cp.multiply(self.source, scalar[0]))
 
     def then(self, step: Step) -> Summand:
-        """The summand after one more step. The image of a tensor power is again one."""
-        last = self.steps[-1] if self.steps else None
-        if isinstance(step, Power) and isinstance(last, Times) and last.matrix is not None:
-            image: Matrix = step.map(last.matrix)
-            assert isinstance(step.target, Site)
-            if isinstance(last, Rounded):
-                return replace(self, steps=(*self.steps[:-1], Rounded(image, step.target, last.distance)))
-            return replace(self, steps=(*self.steps[:-1], step.target.step(Times, image)))
-        return replace(self, steps=(*self.steps, step))
+        """The summand after one more step."""
+        factor, steps = followed(self.home, self.steps, step)
+        return replace(self, steps=steps, coefficient=self.coefficient * factor)
+
+    def using(self, constant: Summand) -> Summand:
+        """The summand with the remarks on a constant that one of its steps holds."""
+        return replace(self, remarks=self.remarks | constant.remarks)
+
+    def adjoint(self) -> Summand:
+        # Even a real expression is conjugated, since its exact meaning may not be real.
+        source = cp.conj(self.source) if isinstance(self.source, cp.Expression) else self.source
+        factors = tuple(map(cp.conj, self.factors))
+        return Summand(source, adjoint(self.steps), self.coefficient.conjugate(), factors, self.remarks)
 
 
 def keep_real(source: Any, steps: tuple[Any, ...]) -> bool:
@@ -122,10 +134,12 @@ def keep_real(source: Any, steps: tuple[Any, ...]) -> bool:
         elif isinstance(step, Times) and step.matrix is not None:
             assert isinstance(step.target, Site)
             is_real = all(block.is_real() for block in step.target.invariants.one_copy.blocks(step.matrix))
-        elif isinstance(step, Pair):
+        elif isinstance(step, Pair | Product):
             is_real = keep_real(Numbers(), step.steps)
         elif isinstance(step, Mix):
             is_real = all(value.is_real for _, _, value in step.entries)
+        elif isinstance(step, Beside):
+            is_real = all(move[-1].is_real for move in step.moves)
         else:
             is_real = not isinstance(step, Solved) or all(map(balls.is_real, step.blocks.values()))
         if not is_real:

@@ -1,7 +1,7 @@
 """From the expressions of a cvxpy problem to the terms of an exact statement."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -22,14 +22,14 @@ from symcap.verify.programs.statement import (
     Term,
     Times,
     Write,
-    keeps_hermitian,
 )
 
 from .deferred import Deferred
 from .forms import Form, Walker
 from .readings import Reading
 from .space import Site
-from .summands import Summand, Unknown, keep_real
+from .steps import Steps, adjoint, are_hermitian, signature
+from .summands import Remark, Summand, Unknown, keep_real
 
 SCALARS = "x"
 
@@ -54,37 +54,44 @@ class Translator:
         self.unknowns: dict[Unknown, str] = {}
         self.scalars: list[tuple[cp.Variable, np.ndarray]] = []
         self.count = 0
+        self.remarks: set[Remark] = set()
+        self._pairs: dict[Any, _Reader] = {}
         self.forms = Walker(self._leaf)
 
-    def terms(self, summands: Iterable[Summand]) -> tuple[list[Term], bool]:
-        """Terms whose values, not only their Hermitian parts, add up to the sum; and whether that is Hermitian.
+    def terms(self, summands: Iterable[Summand]) -> list[Term]:
+        """Terms whose values, not only their Hermitian parts, add up to the sum.
 
         Like summands are joined in exact arithmetic, so that what cancels leaves an exact zero.
         """
-        plain: dict[tuple[str | None, tuple[Any, ...]], Scalar] = defaultdict(lambda: ZERO)
-        written: dict[tuple[Any, tuple[Step, ...]], dict[Any, Form]] = defaultdict(dict)
+        plain: dict[Any, Term] = {}
+        written: dict[Any, tuple[Any, Steps, dict[Any, Form]]] = {}
         for summand in summands:
-            factor, steps = self._factor(summand), summand.steps
+            self.remarks |= summand.remarks
+            factor, steps = ZERO if summand.is_zero else self._factor(summand), summand.steps
             if isinstance(summand.source, Unknown):
-                plain[self.unknowns.setdefault(summand.source, f"X{len(self.unknowns) + 1}"), steps] += factor
+                name = self.unknowns.setdefault(summand.source, f"X{len(self.unknowns) + 1}")
+                old = plain.get(key := (name, signature(steps)), Term(name, steps, ZERO))
+                plain[key] = replace(old, coefficient=old.coefficient + factor)
                 continue
             vector = [Form.of(1)] if summand.source is None else list(self.forms(summand.source))
             while isinstance(steps[0], Mix):
                 vector, steps = mixed(steps[0], vector), steps[1:]
-            first = steps[0]
-            sums = written[first.target if isinstance(first, Write) else first, steps[1:]]
-            for key, form in zip(first.orbits if isinstance(first, Write) else [None], vector, strict=True):
-                sums[key] = sums.get(key, Form({})) + form * factor
-        terms = [
-            Term(name, steps, coefficient) for (name, steps), coefficient in plain.items() if coefficient
-        ]
-        is_hermitian = all(term.is_hermitian for term in terms)
-        for (first, rest), sums in written.items():
+            first, orbits = (
+                (steps[0].target, steps[0].orbits) if isinstance(steps[0], Write) else (steps[0], [None])
+            )
+            sums = written.setdefault((first, signature(steps[1:])), (first, steps[1:], {}))[2]
+            for orbit, form in zip(orbits, vector, strict=True):
+                sums[orbit] = sums.get(orbit, Form({})) + form * factor
+        terms = [term for term in plain.values() if term.coefficient]
+        for first, rest, sums in written.values():
             if sums := {key: form for key, form in sums.items() if form.coefficients}:
                 step = Write(tuple(sums), first) if isinstance(first, Site) else first
                 terms += [replace(t, steps=(*t.steps, step, *rest)) for t in self.vector(list(sums.values()))]
-                is_hermitian &= _is_hermitian(first, sums)
-        return terms, is_hermitian
+        return terms
+
+    def has_hermitian_part(self, summands: Sequence[Summand]) -> bool:
+        """False if the sum evidently cancels against its adjoint."""
+        return bool(self.terms([*summands, *(summand.adjoint() for summand in summands)]))
 
     def vector(self, forms: Sequence[Form], target: Numbers | None = None) -> list[Term]:
         """Terms whose values add up to these forms, as a vector or as the entries of a matrix."""
@@ -139,7 +146,7 @@ class Translator:
         columns = [
             [(form, term.coefficient) for form in self._read(term, step, site)]
             for step, operator in by_step.items()
-            for term in self.terms(operator)[0]
+            for term in self.terms(operator)
         ]
         return [
             Form.total(column[row] for column in columns) for row in range(summands[0].steps[-1].target.count)
@@ -153,7 +160,7 @@ class Translator:
             if name == term.operand:
                 source, is_real = unknown.site, unknown.is_real
         is_real &= keep_real(source, (*term.steps, step))
-        is_hermitian = all(map(keeps_hermitian, term.steps))
+        is_hermitian = are_hermitian(term.steps)
 
         def number(argument: Any, key: Any, mirrored: Any) -> Form:
             sign, key = (-1, mirrored) if is_hermitian and mirrored < key else (1, key)
@@ -165,7 +172,7 @@ class Translator:
             return Form({atoms[0]: ONE, atoms[1]: I * sign})
 
         if isinstance(step, Read):
-            return [number(None, orbit, site.invariants.orbits.transpose(orbit)) for orbit in step.orbits]
+            return [number(None, orbit, site.orbits.transpose(orbit)) for orbit in step.orbits]
         if isinstance(step, Pick):
             side = site.power.sizes[step.label]
             places = ((i * side + j, j * side + i) for i in range(side) for j in range(side))
@@ -174,10 +181,16 @@ class Translator:
         powers = [one.matrix for one in (*term.steps, *step.steps) if type(one) is Times and one.matrix]
         if term.operand is None and len(powers) == len(term.steps) + len(step.steps) == 2:
             return [Form.of((powers[1].adjoint() @ powers[0]).trace() ** site.invariants.k)]
-        if is_hermitian and keeps_hermitian(step):
-            return [Form({(_Reader(term.operand, term.steps, Pair, (step.steps,), None), 0): ONE})]
-        is_hermitian = False
-        return [number((step.steps,), 0, 0)]
+        steps = (*term.steps, step)
+        own, mirrored = ((term.operand, signature(one)) for one in (steps, adjoint(steps)))
+        is_mirrored = own not in self._pairs and mirrored in self._pairs
+        first = self._pairs.setdefault(
+            mirrored if is_mirrored else own, _Reader(term.operand, term.steps, Pair, (step.steps,), None)
+        )
+        if own == mirrored or is_real:
+            return [Form({(first, 0): ONE})]
+        real, imaginary = ((first._replace(part=part), 0) for part in ("real", "imag"))
+        return [Form({real: ONE, imaginary: -I if is_mirrored else I})]
 
     def _variable(self, variable: cp.Variable) -> np.ndarray:
         kinds = {
@@ -208,16 +221,8 @@ class Translator:
         return forms
 
 
-def mixed(step: Mix, vector: Sequence[Form] | Mapping[int, Form]) -> list[Form]:
+def mixed(step: Mix, vector: Sequence[Form]) -> list[Form]:
     rows = defaultdict(list)
     for row, column, value in step.entries:
         rows[row].append((vector[column], value))
     return [Form.total(rows[row]) for row in range(step.target.count)]
-
-
-def _is_hermitian(first: Any, sums: dict[Any, Form]) -> bool:
-    mirror = first.invariants.orbits.transpose if isinstance(first, Site) else lambda key: key
-    return (isinstance(first, Site) or keeps_hermitian(first)) and all(
-        form.conjugate().coefficients == sums.get(mirror(key), Form({})).coefficients
-        for key, form in sums.items()
-    )

@@ -36,7 +36,7 @@ def at_values(summands: Sequence[Summand]) -> tuple[Summand, ...] | None:
             steps = (Mix(entries, Numbers(source.size)), *steps)
         for (value,) in values:
             coefficient *= _exactly(value)
-        fixed.append(Summand(None, steps, coefficient))
+        fixed.append(Summand(None, steps, coefficient, (), summand.remarks))
     return tuple(fixed)
 
 

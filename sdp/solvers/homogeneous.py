@@ -24,9 +24,12 @@ _FRACTION = 0.9
 
 
 def anchors(
-    conic: ConicProgram, start: Iterate, gap: float, progress: Callable[[str], None]
+    conic: ConicProgram, start: Iterate, gap: float, progress: Callable[[str], None], blurred: list[Iterate]
 ) -> Iterator[Iterate]:
-    """Iterates near the central path, not quite feasible, from a relative gap of a per cent down to `gap`."""
+    """Iterates near the central path, not quite feasible, from a relative gap of a per cent down to `gap`.
+
+    Those in which the summands of the objective cancel to near what floats resolve are added to `blurred`.
+    """
     structure, iterate = Structure.of(conic), start
     tau, steady, settling = 1.0, 1.0, list[tuple[float, Iterate]]()
     kappa, goal, reached, anchored = 0.0, _FIRST_GAP, np.inf, 1.0
@@ -43,6 +46,8 @@ def anchors(
             if not 0.2 < tau / steady < 5:
                 steady, settling = tau, []
             settling.append((total, iterate))
+            if reached > _FIRST_GAP and conic.is_blurred(iterate, total):
+                blurred.append(iterate)
             progress(f"locating the optimum: iteration {iteration}, relative gap {reached:.1e}")
             if reached < goal and total < _FIRST_GAP * settling[0][0]:
                 goal, anchored = reached * _SPACING, tau

@@ -30,11 +30,12 @@ def solve(
     gap: float,
     progress: Callable[[str], None],
     sides: tuple[bool, bool] = (True, True),
+    patience: int = 1,
 ) -> Iterator[Iterate]:
     """Iterates for the verifier to try: the one that reached the relative `gap`, then ever earlier and safer ones.
 
     `sides` says whether the primal and the dual are to become feasible. A side that is not only approaches its
-    constraints as the gap falls, which is all that one without an interior can do.
+    constraints as the gap falls, which is all that one without an interior can do. `patience` multiplies the wait.
     """
     structure = Structure.of(conic)
     history: list[tuple[float, Iterate]] = []
@@ -52,7 +53,7 @@ def solve(
                 reached = total / max(abs(conic.objective(iterate)), 1e-100 * total)
                 progress(f"solving: iteration {iteration}, relative gap {reached:.1e}")
                 is_done = not residue and (reached <= gap or total < _SMALLEST_GAP * history[0][0])
-                if is_done or _has_stalled(distances) or waited > _FEASIBLE_WITHIN:
+                if is_done or _has_stalled(distances) or waited > patience * _FEASIBLE_WITHIN:
                     break
                 # Only a full step clears a residue, and it is easiest to take far from the optimum.
                 is_waiting = residue and (reached <= _FEASIBLE_BY or start.shift is not None)

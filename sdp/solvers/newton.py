@@ -18,6 +18,7 @@ from ..threads import threads_for
 from .chains import Chain
 from .kernels import Cholesky, kronecker
 from .local_variables import Family, by_size
+from .lone_variable import EliminatedLone, Lone
 from .partition import Partition
 
 _REGULARISATION = 1e-14
@@ -39,6 +40,7 @@ class Structure:
     """What the Newton systems of a program have in common. `places` gives each global column's rank."""
 
     families: list[Family | Chain]
+    lone: list[Lone]
     panels: list[_Panel]
     border_cones: list[Stack]
     equalities: int
@@ -55,23 +57,31 @@ class Structure:
             Chain.of(cones, split.end, split.local, border)
             if split.end
             else Family.of(conic, cones, split.local, border)
-            for cones in by_size(conic, split.local)
+            for cones in by_size(conic, split.local - split.lone)
         ]
+        lone = [Lone.of(cones, border) for name in sorted(split.lone) for cones in by_size(conic, [name])]
         shared = _indices([stack for stack in conic.variables if stack.name not in split.local])
         places = np.zeros(len(conic.cost), dtype=np.intp)
         places[shared] = np.arange(len(shared))
-        taken = {*border_cones, *(cone for family in families for cone in family.cones)}
+        taken = {
+            *border_cones,
+            *(cone for family in families for cone in family.cones),
+            *(one.cone for one in lone),
+        }
         panels = [
             panel for cone in conic.cones if cone not in taken for panel in _panels(conic, cone, places)
         ]
         equalities = len(conic.offset) - conic.cone_rows
-        return cls(families, panels, border_cones, equalities, shared, places, border[:, shared].toarray())
+        return cls(
+            families, lone, panels, border_cones, equalities, shared, places, border[:, shared].toarray()
+        )
 
 
 @dataclass(frozen=True)
 class NewtonSystem:
     structure: Structure
     eliminated: list[Any]
+    lone: list[EliminatedLone]
     core: "_Definite | _Saddle"
 
     @classmethod
@@ -97,8 +107,9 @@ class NewtonSystem:
             np.add.at(hessian.ravel(), places.ravel(), part.schur[:, :split, :split].ravel())
             np.add.at(border.T, outer, part.schur[:, split:, :split].mT)
             inner -= part.schur[:, split:, split:].sum(axis=0)
+        lone = [family.eliminate(scalings, inner) for family in structure.lone]
         kind = _Saddle if structure.equalities or not (len(border) and len(hessian)) else _Definite
-        return cls(structure, eliminated, kind.of(hessian, border, inner))
+        return cls(structure, eliminated, lone, kind.of(hessian, border, inner))
 
     def solve(self, right: Array) -> Array:
         """(dx, v) from (r, m)."""
@@ -111,10 +122,14 @@ class NewtonSystem:
             np.add.at(remaining, outer, change[:, : outer.shape[1]])
             border += change[:, outer.shape[1] :].sum(axis=0)
             states.append(state)
+        for one in self.lone:
+            state, change = one.forward(right)
+            border += change
+            states.append(state)
         solution = np.empty_like(right)
         solution[structure.shared], multipliers = self.core.solve(remaining, border)
         solution[size:] = multipliers[len(border) - structure.equalities :]
-        for part, state in zip(self.eliminated, states, strict=True):
+        for part, state in zip([*self.eliminated, *self.lone], states, strict=True):
             part.backward(state, multipliers, solution)
         return solution
 

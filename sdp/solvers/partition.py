@@ -13,12 +13,14 @@ from symcap.verify.programs.statement import Home, Mean, Space, Statement
 class Partition:
     """The local variables, and the border: the inequalities that hold their images under maps.
 
-    If they are those of one geometric mean, `end` names its right end.
+    If they are those of one geometric mean, `end` names its right end. The `lone` ones among them have one cone,
+    which holds no other variable.
     """
 
     local: frozenset[str]
     border: frozenset[str]
     end: str = ""
+    lone: frozenset[str] = frozenset()
 
     @classmethod
     def of(cls, statement: Statement, dimensions: Mapping[Home, int], is_complex: bool) -> "Partition":
@@ -33,7 +35,8 @@ class Partition:
                 size = sum(dimensions[statement.constraints[row].space] for row in added)
                 if 2 * size <= dimensions[space] and _are_determined(statement, [*local, name]):
                     local.append(name)
-        return cls(frozenset(local), _border(statement, local))
+        border = _border(statement, local)
+        return cls(frozenset(local), border, lone=frozenset(n for n in local if _is_lone(statement, n)))
 
 
 def solver_floats(statement: Statement, spaces: Layouts) -> int:
@@ -43,7 +46,7 @@ def solver_floats(statement: Statement, spaces: Layouts) -> int:
         return sum((side * (side + 1) // 2) ** power for side in spaces[space].sizes.values())
 
     split = Partition.of(statement, {home: space.dimension for home, space in spaces.items()}, False)
-    local = [statement.variables[name] for name in split.local]
+    local = [statement.variables[name] for name in split.local - split.lone]
     shared = sum(total(space, 1) for name, space in statement.variables.items() if name not in split.local)
     rows = [row for name, row in statement.constraints.items() if name in split.border or row.is_equality]
     border = sum(total(row.space, 1) for row in rows)
@@ -51,6 +54,9 @@ def solver_floats(statement: Statement, spaces: Layouts) -> int:
         2 * len(local) * total(s, 2) + 4 * border * total(s, 1) + len(spaces[s].labels) * border**2
         for s in local
     )
+    for space in (statement.variables[name] for name in split.lone):
+        sides = spaces[space].sizes.values()
+        blocks += sum(side**2 * (40 + 5 * min(border, side**2)) for side in sides)
     return 3 * (shared + border) ** 2 + blocks
 
 
@@ -78,6 +84,12 @@ def _border(statement: Statement, local: list[str]) -> frozenset[str]:
         for name, row in statement.constraints.items()
         if not row.is_equality and any(term.operand in local and not term.is_plain for term in row.terms)
     )
+
+
+def _is_lone(statement: Statement, name: str) -> bool:
+    rows = [row for row in statement.constraints.values() if not row.is_equality]
+    own = [row for row in rows if any(term.operand == name and term.is_plain for term in row.terms)]
+    return len(own) == 1 and sum(term.operand is not None for term in own[0].terms) == 1
 
 
 def _are_determined(statement: Statement, local: list[str]) -> bool:

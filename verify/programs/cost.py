@@ -20,6 +20,23 @@ Layouts = dict[Home, SymmetricPower]
 
 
 @dataclass(frozen=True, eq=False)
+class _Resized(SymmetricPower):
+    """Blocks with the labels and the repeats of Sym^k, and other sides."""
+
+    sides: dict[Label, int]
+
+    @cached_property
+    def sizes(self) -> dict[Label, int]:
+        return self.sides
+
+
+def layout(space: Space, power: SymmetricPower) -> SymmetricPower:
+    """The blocks of a space, given those of its Sym^k."""
+    sides = space.sides(power.sizes)
+    return power if sides == power.sizes else _Resized(power.algebra, power.k, tuple(sides), sides)
+
+
+@dataclass(frozen=True, eq=False)
 class _Plain(SymmetricPower):
     """The blocks of `Numbers`, labelled by their index. They need no irreps."""
 
@@ -60,7 +77,7 @@ def _power(statement: Statement, space: Space) -> SymmetricPower:
     ranks = space.ranks or statement.support.get(space.algebra)
     if count_labels(algebra.multiplicities, k, ranks) > MAX_BLOCKS:
         raise LimitError(f"At k = {k} the program has more than {MAX_BLOCKS:,} blocks.")
-    power = SymmetricPower.of(algebra, k, ranks)
+    power = layout(space, SymmetricPower.of(algebra, k, ranks))
     if max(power.sizes.values(), default=0) > MAX_BLOCK_SIZE:
         raise LimitError(f"At k = {k} the program has a block larger than {MAX_BLOCK_SIZE}.")
     return power

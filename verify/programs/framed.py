@@ -21,7 +21,7 @@ from symcap.algebra.powers.symmetric_power import Blocks, SymmetricPower
 
 from ..errors import Rejected
 from .reduction import Reduction
-from .statement import Constraint, Home, Term
+from .statement import Beside, Constraint, Home, Space, Term
 
 Point = dict[str, Blocks]
 
@@ -51,8 +51,18 @@ class Framed:
         return cls(reduction, frames, inverses)
 
     def ends(self, term: Term) -> tuple[Blocks, Blocks]:
-        """The inverse frames where a term starts, and the frames where it ends."""
+        """The inverse frames where a term starts, and the frames where it ends; none if these cancel.
+
+        They do for maps on the system that is not copied, between frames of the form I ⊗ G with one G.
+        """
         source, target = self.reduction.statement.source(term), self.reduction.target(term)
+        if term.steps and all(isinstance(step, Beside) for step in term.steps):
+            assert isinstance(source, Space) and isinstance(target, Space)
+            start, end = (self.frames.get(home.algebra, {}) for home in (source, target))
+            if start.keys() == end.keys() and all(
+                _share_a_factor(start[label], source.beside, end[label], target.beside) for label in start
+            ):
+                return {}, {}
         return self.inverses.get(source.algebra, {}), self.frames.get(target.algebra, {})
 
     def image(self, term: Term, point: Point) -> Blocks:
@@ -96,6 +106,13 @@ class Framed:
 
     def sizes(self, space: Home) -> dict[Label, int]:
         return self.reduction.spaces[space].sizes
+
+
+def _share_a_factor(first: Balls, count: int, second: Balls, other: int) -> bool:
+    """Whether two exact matrices are I_count ⊗ G and I_other ⊗ G."""
+    factor = first[: len(first) // count, : len(first) // count]
+    pairs = (first, count), (second, other)
+    return all((whole == np.kron(balls.identity(side), factor)).all() for whole, side in pairs)
 
 
 def transform(frames: Mapping[Label, Balls], blocks: Blocks, *, dual: bool = False) -> Blocks:

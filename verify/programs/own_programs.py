@@ -7,6 +7,7 @@ from typing import Any
 
 from flint import arb, ctx
 
+from symcap.algebra.linear import balls
 from symcap.algebra.numbers.work import charge, price, work_limit
 
 from .. import document
@@ -14,11 +15,13 @@ from ..claims import read_claim, require_claim
 from ..errors import Rejected
 from ..limits import MAX_STEPS, require_memory
 from .cost import Layouts, block_spaces, verification_cost
+from .faces import read_faces
 from .feasibility import lower_bound, upper_bound
-from .framed import Framed
+from .framed import Framed, Point
+from .own_maps import OwnMaps
 from .points import read_dual, read_primal
 from .reduction import Reduction, check_symmetry
-from .statement import Numbers, Pick, Space, Statement
+from .statement import Beside, Home, Mix, Numbers, Part, Pick, Read, Space, Statement, Step, Times, Write
 from .stored import OwnProgram, read_program
 from .support import support_of
 
@@ -55,7 +58,9 @@ class ProgramVerdict:
 
 def check(certificate: dict[str, Any]) -> ProgramVerdict:
     """Accept a certificate only if it proves its claim for its program."""
-    read_claim(document.fields(certificate, "certificate", KEYS)["claim"])  # before the long part
+    read_claim(
+        document.fields(certificate, "certificate", KEYS, ["faces", "origin"])["claim"]
+    )  # before the long part
     return accept(certificate, prove(certificate))
 
 
@@ -73,20 +78,22 @@ def accept(certificate: dict[str, Any], proof: ProgramProof) -> ProgramVerdict:
 def prove(certificate: dict[str, Any]) -> ProgramProof:
     """The enclosure that a certificate proves, whatever it claims."""
     with ctx.workprec(document.integer(certificate["precision"], "precision", 64, document.MAX_PRECISION)):
-        program = read_program(certificate["program"])
-        lossy = check_symmetry(program)
-        program = narrowed(program, certificate["narrowed"])
+        stated = read_program(certificate["program"])
+        is_lossless = not check_symmetry(stated) and not _depends_on_bases(stated)
+        program = stated = narrowed(stated, certificate["narrowed"])
         spaces = block_spaces(program)
+        if "faces" in certificate:
+            admit(program, spaces, ())
+            program = read_faces(program, spaces, certificate["faces"])
+            spaces = block_spaces(program)
         used = {space.algebra: spaces[space].sizes for space in spaces if isinstance(space, Space)}
         stored = document.fields(certificate["frames"], "table of frames", (), used)
         admit(program, spaces, [name for name in stored if stored[name]])
 
         frames = {name: document.read_frames(stored[name], used[name]) for name in stored}
-        primal = (
-            None if certificate["primal"] is None else read_primal(certificate["primal"], program, spaces)
-        )
+        primal = None if certificate["primal"] is None else _primal(certificate, program, spaces)
         dual = None if certificate["dual"] is None else read_dual(certificate["dual"], program, spaces)
-        framed = Framed.of(Reduction.of(program, spaces), frames)
+        framed = Framed.of(Reduction.of(program, spaces, OwnMaps), frames)
         most, above = _attempt(upper_bound, framed, primal, "primal", arb.pos_inf())
         least, below = _attempt(lower_bound, framed, dual, "dual", arb.neg_inf())
         if program.maximises:
@@ -94,8 +101,7 @@ def prove(certificate: dict[str, Any]) -> ProgramProof:
         sizes = tuple(
             size for row in program.constraints.values() for size in spaces[row.space].sizes.values()
         )
-        is_lossless = not lossy and not _depends_on_bases(program)
-        return ProgramProof(program, least.lower(), most.upper(), (below, above), sizes, is_lossless)
+        return ProgramProof(stated, least.lower(), most.upper(), (below, above), sizes, is_lossless)
 
 
 def narrowed(program: OwnProgram, names: Any) -> OwnProgram:
@@ -119,11 +125,41 @@ def admit(program: Statement, spaces: Layouts, framed: Collection[str]) -> None:
     require_memory(verification_cost(program, spaces, ctx.prec, heavy), "Verifying this program")
 
 
+def _primal(certificate: dict[str, Any], program: Statement, spaces: Layouts) -> Point:
+    """The primal point, plus the Hermitian part of its origin, whose entries may have any number of digits."""
+    primal = read_primal(certificate["primal"], program, spaces)
+    for name, stored in document.fields(certificate.get("origin", {}), "origin", (), primal).items():
+        for label, block in document.read_frames(stored, spaces[program.variables[name]].sizes).items():
+            primal[name][label] = primal[name][label] + (block + balls.adjoint(block)) / 2
+    return primal
+
+
 def _depends_on_bases(program: Statement) -> bool:
-    """Whether it names a block's entries, or wants real blocks that do not make a real operator."""
+    """Whether it names a block's entries, or wants an operator real where that may change the optimum."""
     algebras = [program.algebras.get(program.variables[name].algebra) for name in program.real]
-    bases = (part.basis for algebra in algebras if algebra for part in algebra.components)
-    return any(isinstance(step, Pick) for _, step in program.steps()) or not all(b.is_real() for b in bases)
+    bases = [part.basis for algebra in algebras if algebra for part in algebra.components]
+    is_harmless = not bases or (all(basis.is_real() for basis in bases) and has_real_data(program))
+    return not is_harmless or any(isinstance(step, Pick) for _, step in program.steps())
+
+
+def has_real_data(program: Statement) -> bool:
+    """Whether every term commutes with complex conjugation, so that a feasible point's real part is as good."""
+
+    def is_real(source: Home, step: Step) -> bool:
+        if isinstance(step, Read | Write):
+            algebra = program.algebras[source.algebra or step.target.algebra]
+            return all(part.basis.is_real() for part in algebra.components)
+        if isinstance(step, Mix | Beside):
+            return all(entry[-1].is_real for entry in (step.entries if isinstance(step, Mix) else step.moves))
+        if isinstance(step, Times):  # the universal state is real if the algebra is
+            parts = program.algebras[step.target.algebra].components
+            return all(m.is_real() for m in ([step.matrix] if step.matrix else [p.basis for p in parts]))
+        return not isinstance(step, Part) or not step.imaginary
+
+    # Conjugation turns the sign of an equality whose coefficients are all imaginary, which leaves it as it is.
+    rows = (row for row in program.rows if not row.is_equality or any(t.coefficient.real for t in row.terms))
+    are_real = all(term.coefficient.is_real for row in rows for term in row.terms)
+    return are_real and all(is_real(*pair) for pair in dict.fromkeys(program.steps()))
 
 
 def _attempt(bound: Callable[..., arb], framed: Framed, point: Any, side: str, none: arb) -> tuple[arb, str]:

@@ -1,32 +1,23 @@
 """A program on k copies, reduced to blocks: each term as a matrix of balls between block entries."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from math import prod
 from typing import Any
 
 import numpy as np
 from flint import acb, arb
 
 from symcap.algebra.linear import balls
-from symcap.algebra.linear.balls import Ball
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.linear.sparse_balls import Sparse, pay_for
-from symcap.algebra.powers.power_maps import (
-    by_substitution,
-    maps_into,
-    monomial_expansion,
-    power_map,
-    respects,
-)
+from symcap.algebra.powers.power_maps import by_substitution, maps_into, power_map, respects
 from symcap.algebra.powers.symmetric_power import Blocks, SymmetricPower
-from symcap.algebra.young.shapes import multinomial
 
 from ..errors import Rejected
 from ..limits import Cost, require_memory
 from ..tables.irrep_proof import check_irrep
 from .cost import Layouts
-from .statement import Home, Mix, Numbers, Pair, Part, Pick, Power, Read, Statement, Step, Term, Times, Write
+from .statement import Home, Part, Power, Statement, Step, Term, Times
 
 
 def check_symmetry(statement: Statement) -> list[Power]:
@@ -55,7 +46,6 @@ class BlockMaps:
 
     spaces: Layouts
     _chains: dict[tuple[Home, tuple[Step, ...]], Sparse] = field(default_factory=dict)
-    _expansions: dict[Home, Callable[[int], dict[int, Ball]]] = field(default_factory=dict)
     _checked: set[Home] = field(default_factory=set)
 
     def chain(self, source: Home, steps: tuple[Step, ...]) -> Sparse:
@@ -86,42 +76,20 @@ class BlockMaps:
         return product
 
     def _matrix(self, home: Home, step: Step) -> Sparse:
+        """The matrix of one step. The built-in programs have only two kinds; `own_maps` adds the others."""
         source, target = self.spaces[home], self.spaces[step.target]
-        match step:
-            case Power():
-                build = power_map if respects(step.map, source.algebra, target.algebra) else by_substitution
-                power = build(step.map, source, target)
-                return Sparse(power.rows, power.columns, power.values)
-            case Times():
-                pay_for(target.dimension)
-                entries = target.flatten(_constant(step.matrix, target))
-                return Sparse.of(range(len(entries)), np.zeros(len(entries)), entries)
-            case Pair():
-                row = self.chain(Numbers(), step.steps).adjoint()
-                return row * source.entry_repeats[row.columns]
-            case Read():
-                return self._coefficients(home, step.orbits)
-            case Write():  # z_E is tr(C_E* ·) / tr(C_E* C_E), which gives C_E
-                norms = np.array([_squared_norm(target, orbit) for orbit in step.orbits], dtype=object)
-                basis = self._coefficients(step.target, step.orbits).adjoint()
-                return basis * (norms[basis.columns] / target.entry_repeats[basis.rows])
-            case Pick():
-                unit = Sparse.identity(target.dimension)
-                return Sparse(unit.rows, unit.columns + source.offsets[step.label], unit.values)
-        assert isinstance(step, Mix)
-        return _from_triplets([(row, column, balls.enclose(value)) for row, column, value in step.entries])
+        if isinstance(step, Power):
+            return power_matrix(step, source, target)
+        assert isinstance(step, Times)
+        pay_for(target.dimension)
+        entries = target.flatten(_constant(step.matrix, target))
+        return Sparse.of(range(len(entries)), np.zeros(len(entries)), entries)
 
-    def _coefficients(self, home: Home, orbits: Sequence[tuple[int, ...]]) -> Sparse:
-        """z_E is x^E on X^{⊗k}, so its row expands that monomial in block entries."""
-        space = self.spaces[home]
-        expand = self._expansions.setdefault(home, monomial_expansion(space))
-        triplets: list[tuple[int, int, Ball]] = []
-        for row, orbit in enumerate(orbits):
-            factor = _lengths(space, orbit).sqrt()
-            entries = expand(sum(count * (space.k + 1) ** cell for cell, count in enumerate(orbit)))
-            pay_for(len(entries))
-            triplets += [(row, column, value * factor) for column, value in entries.items()]
-        return _from_triplets(triplets)
+
+def power_matrix(step: Power, source: SymmetricPower, target: SymmetricPower) -> Sparse:
+    build = power_map if respects(step.map, source.algebra, target.algebra) else by_substitution
+    power = build(step.map, source, target)
+    return Sparse(power.rows, power.columns, power.values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,9 +101,9 @@ class Reduction:
     _terms: dict[Any, Sparse] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, statement: Statement, spaces: Layouts) -> "Reduction":
+    def of(cls, statement: Statement, spaces: Layouts, maps: type[BlockMaps] = BlockMaps) -> "Reduction":
         """With every map built at the current precision."""
-        reduction = cls(statement, BlockMaps(spaces))
+        reduction = cls(statement, maps(spaces))
         for row in statement.rows:
             for term in row.terms:
                 if not term.is_plain:
@@ -188,19 +156,6 @@ def mirror(space: SymmetricPower) -> Any:
     return np.concatenate([start + square.T for start, square in squares], axis=None)
 
 
-def _lengths(space: SymmetricPower, orbit: Sequence[int]) -> arb:
-    """Π (g_a g_b)^E_ab, for the squared lengths g of the one-copy basis vectors."""
-    cells = ((a, b) for norms in space.algebra.norms for a in norms for b in norms)
-    factors = (balls.enclose(a * b) ** count for (a, b), count in zip(cells, orbit, strict=True) if count)
-    return prod(factors, start=arb(1))
-
-
-def _squared_norm(space: SymmetricPower, orbit: Sequence[int]) -> arb:
-    """tr(C_E* C_E)."""
-    repeats = (part.irrep_dimension for part in space.algebra.components for _ in range(part.multiplicity**2))
-    return multinomial(orbit) * prod(map(pow, repeats, orbit)) / _lengths(space, orbit)
-
-
 def _constant(matrix: Matrix | None, space: SymmetricPower) -> Blocks:
     if matrix is None:
         rows = sum(space.sizes.values())
@@ -208,7 +163,3 @@ def _constant(matrix: Matrix | None, space: SymmetricPower) -> Blocks:
     if matrix == Matrix.identity(matrix.shape[0]):
         return {label: balls.identity(size) for label, size in space.sizes.items()}
     return space.tensor_power(matrix)
-
-
-def _from_triplets(triplets: Sequence[tuple[int, int, Ball]]) -> Sparse:
-    return Sparse.of(*(zip(*triplets, strict=True) if triplets else ([], [], [])))

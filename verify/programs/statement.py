@@ -6,6 +6,7 @@ stands for the Hermitian part of the result.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -22,10 +23,18 @@ from .mean_chain import mediation
 
 @dataclass(frozen=True)
 class Space:
-    """Sym^k of a named one-copy algebra; with `ranks`, only the blocks where a power with these is not zero."""
+    """M_beside ⊗ Sym^k of a named one-copy algebra, where the system `beside` is not copied.
+
+    With `ranks`, it has only the blocks where a power with these is not zero.
+    """
 
     algebra: str
     ranks: tuple[int, ...] | None = None
+    beside: int = 1
+
+    def sides(self, sizes: dict[Label, int]) -> dict[Label, int]:
+        """The sides of the blocks, from those of Sym^k."""
+        return {label: self.beside * size for label, size in sizes.items()}
 
 
 @dataclass(frozen=True)
@@ -124,7 +133,39 @@ class Part:
     target: Numbers
 
 
-Step = Power | Times | Pair | Write | Read | Pick | Mix | Part
+@dataclass(frozen=True, eq=False)
+class Copies:
+    """The marginal on fewer copies, or X ⊗ I on more. Either is averaged over the choice of the copies."""
+
+    target: Space
+
+
+@dataclass(frozen=True, eq=False)
+class Beside:
+    """A map on the system that is not copied: each move (i, j, a, b, c) adds c times corner (a, b) to (i, j)."""
+
+    moves: tuple[tuple[int, int, int, int, Scalar], ...]
+    target: Space
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    """X ↦ C X or X C, where the steps make C from the number one."""
+
+    steps: tuple[Step, ...]
+    is_left: bool
+    target: Space
+
+
+@dataclass(frozen=True, eq=False)
+class Congruence:
+    """X ↦ V X V*, with a V for some of the blocks. It is an exact matrix between the roots of two diagonals."""
+
+    factors: Mapping[Label, tuple[Sequence[Scalar], Matrix, Sequence[Scalar]]]
+    target: Space
+
+
+Step = Power | Times | Pair | Write | Read | Pick | Mix | Part | Copies | Beside | Product | Congruence
 
 
 @dataclass(frozen=True)
@@ -155,7 +196,11 @@ def keeps_hermitian(step: Step) -> bool:
         return all(map(keeps_hermitian, step.steps))
     if isinstance(step, Mix):
         return step.target.side == 1 and all(value.is_real for _, _, value in step.entries)
-    return isinstance(step, Power | Part) or (isinstance(step, Times) and step.is_hermitian)
+    if isinstance(step, Beside):
+        return Counter(step.moves) == Counter((j, i, b, a, c.conjugate()) for i, j, a, b, c in step.moves)
+    return (
+        step.is_hermitian if isinstance(step, Times) else isinstance(step, Power | Part | Copies | Congruence)
+    )
 
 
 @dataclass(frozen=True)
@@ -246,7 +291,7 @@ class Statement:
 
 def walk(source: Home, steps: Sequence[Step]) -> Iterator[tuple[Home, Step]]:
     for step in steps:
-        if isinstance(step, Pair):
+        if isinstance(step, Pair | Product):
             yield from walk(Numbers(), step.steps)
         yield source, step
         source = step.target

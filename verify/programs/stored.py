@@ -15,10 +15,13 @@ from symcap.algebra.powers.star_algebra import MAX_AMBIENT_DIMENSION, StarAlgebr
 
 from .. import document
 from ..errors import Rejected
+from ..limits import MAX_BLOCK_SIZE
 from ..problem import MAX_COPIES
 from .mean_chain import MAX_ALPHA_NUMERATOR
 from .statement import (
+    Beside,
     Constraint,
+    Copies,
     Home,
     Mean,
     Mix,
@@ -27,6 +30,7 @@ from .statement import (
     Part,
     Pick,
     Power,
+    Product,
     Read,
     Space,
     Statement,
@@ -64,9 +68,11 @@ def read_program(stored: Any) -> OwnProgram:
     stored = document.fields(stored, "program", ["sense", "objective", "constraints", "variables", "spaces"])
     reader, real = _Reader(), set()
     for name, space in _named(stored["spaces"], "spaces", MAX_SPACES).items():
-        space = document.fields(space, f"space {name}", ["k", "algebra"])
+        space = document.fields(space, f"space {name}", ["k", "algebra"], ["beside"])
+        reader.spaces[name] = Space(name, beside=_count(space.get("beside", 1), "dimension", MAX_BLOCK_SIZE))
         reader.copies[name] = _count(space["k"], "number of copies k", MAX_COPIES)
-        reader.algebras[name] = StarAlgebra.from_json(space["algebra"])
+        algebra = StarAlgebra.from_json(space["algebra"])
+        reader.algebras[name] = next((one for one in reader.algebras.values() if one == algebra), algebra)
         if not reader.algebras[name].is_unital:
             raise Rejected(f"The algebra of the space {name} does not contain the identity.")
     for name, variable in _named(stored["variables"], "variables", MAX_NAMES).items():
@@ -103,6 +109,7 @@ def read_program(stored: Any) -> OwnProgram:
 
 @dataclass
 class _Reader:
+    spaces: dict[str, Space] = field(default_factory=dict)
     algebras: dict[str, StarAlgebra] = field(default_factory=dict)
     copies: dict[str, int] = field(default_factory=dict)
     variables: dict[str, Home] = field(default_factory=dict)
@@ -115,7 +122,7 @@ class _Reader:
         return self.space(stored)
 
     def space(self, stored: Any) -> Space:
-        return Space(_choice(stored, "name of a space", list(self.algebras)))
+        return self.spaces[_choice(stored, "name of a space", list(self.spaces))]
 
     def constraint(self, name: str, stored: Any) -> Constraint | Mean:
         what = f"constraint {name}"
@@ -170,6 +177,13 @@ class _Reader:
                 return self.power(kind, source, *parts("dimensions", "subsystems", "space"))
             if kind == "inner":
                 return Pair(self.steps(parts("steps")[0], Numbers(), source, depth + 1))
+            if kind in ("left_product", "right_product"):
+                constant = self.steps(parts("steps")[0], Numbers(), source, depth + 1)
+                return Product(constant, kind == "left_product", source)
+            if kind == "copies":
+                return Copies(self.relative(kind, source, *parts("space")))
+            if kind == "beside":
+                return self.beside(source, *parts("moves", "space"))
             if kind == "coefficients":
                 return Read(self.orbits(parts("orbits")[0], source))
             if kind == "block":
@@ -185,7 +199,8 @@ class _Reader:
                     return Write(self.orbits(orbits, self.space(space)), self.space(space))
             if kind == "tensor_power" and source.count == 1:
                 matrix, space = parts("matrix", "space")
-                return Times(Matrix.from_json(matrix), self.space(space))
+                if self.space(space).beside == 1:
+                    return Times(Matrix.from_json(matrix), self.space(space))
             if kind == "universal_state" and source.count == 1:
                 return Times(None, self.space(*parts("space")))
         raise Rejected("A step of the program is not known, or does not fit what it is applied to.")
@@ -202,20 +217,42 @@ class _Reader:
         step = Power(kind, tuple(sides), tuple(chosen), target)
         ends = [self.algebras[end.algebra].ambient_dimension for end in (source, target)]
         if [step.map.source_dim, step.map.target_dim] != ends or (
-            self.copies[source.algebra] != self.copies[target.algebra]
+            self.copies[source.algebra] != self.copies[target.algebra] or source.beside != target.beside
         ):
             raise Rejected(f"The step '{kind}' does not lead from {source.algebra} to {target.algebra}.")
         return step
 
-    def orbits(self, stored: Any, space: Space) -> tuple[tuple[int, ...], ...]:
-        k, cells = self.copies[space.algebra], self.algebras[space.algebra].dimension
-        orbits = tuple(
-            tuple(document.integer(count, "count in an orbit", 0, k) for count in _list(orbit, "orbit"))
-            for orbit in _list(stored, "list of orbits")
+    def relative(self, kind: str, source: Space, space: Any) -> Space:
+        """A space of the same algebra, which differs only in its "copies", or only in the system "beside" them."""
+        target = self.space(space)
+        first, second = (
+            end.beside if kind == "copies" else self.copies[end.algebra] for end in (source, target)
         )
-        if not orbits or any(len(orbit) != cells or sum(orbit) != k for orbit in orbits):
-            raise Rejected(f"An orbit of {space.algebra} must have {cells} counts that add up to {k}.")
-        return orbits
+        if first != second or self.algebras[source.algebra] is not self.algebras[target.algebra]:
+            raise Rejected(f"The step '{kind}' does not lead from {source.algebra} to {target.algebra}.")
+        return target
+
+    def beside(self, source: Space, stored: Any, space: Any) -> Beside:
+        target = self.relative("beside", source, space)
+        moves: list[Any] = []
+        for move in _list(stored, "list of moves"):
+            if len(_list(move, "move")) != 5:
+                raise Rejected("The step 'beside' needs moves [row, column, from row, from column, value].")
+            moves.append((*_corner(move[:2], target), *_corner(move[2:4], source), _number(move[4])))
+        return Beside(tuple(moves), target)
+
+    def orbits(self, stored: Any, space: Space) -> tuple[tuple[int, ...], ...]:
+        """Beside a system that is not copied, an orbit starts with a row and a column of that system."""
+        k, cells = self.copies[space.algebra], self.algebras[space.algebra].dimension
+        start, orbits = 2 * (space.beside > 1), []
+        for orbit in _list(stored, "list of orbits"):
+            counts = [document.integer(n, "count in an orbit", 0, k) for n in _list(orbit, "orbit")[start:]]
+            if len(counts) != cells or sum(counts) != k:
+                raise Rejected(f"An orbit of {space.algebra} must have {cells} counts that add up to {k}.")
+            orbits.append((*_corner(orbit[:start], space), *counts))
+        if not orbits:
+            raise Rejected("A list of orbits is empty.")
+        return tuple(orbits)
 
     def block(self, space: Space, stored: Any) -> Pick:
         k, multiplicities = self.copies[space.algebra], self.algebras[space.algebra].multiplicities
@@ -229,7 +266,7 @@ class _Reader:
             or any(len(s) > m or sorted(s)[::-1] != [*s] for s, m in zip(label, multiplicities, strict=True))
         ):
             raise Rejected(f"A step names a block that {space.algebra} does not have.")
-        return Pick(label, Numbers(block_size(label, multiplicities) ** 2))
+        return Pick(label, Numbers((space.beside * block_size(label, multiplicities)) ** 2))
 
     def mix(self, source: Numbers, stored: Any, space: Any) -> Mix:
         target = self.home(space)
@@ -244,6 +281,13 @@ class _Reader:
             for i, j, x in entries
         )
         return Mix(tuple((row, column, _number(value)) for row, column, value in triplets), target)
+
+
+def _corner(stored: list[Any], space: Space) -> list[int]:
+    return [
+        document.integer(index, "index of the system that is not copied", 0, space.beside - 1)
+        for index in stored
+    ]
 
 
 def _text(stored: Any) -> str:

@@ -10,12 +10,12 @@ from math import prod
 
 from symcap.algebra.linear.matrices import Matrix
 
-from .statement import Mix, Pair, Power, Statement, Step, Times
+from .statement import Mix, Pair, Power, Product, Statement, Step, Times
 
 
 def support_of(statement: Statement, algebra: str) -> tuple[int, ...] | None:
     """Ranks outside whose blocks the variables of an algebra may be zero, if the form of the program shows any."""
-    positive, powers = _positive_variables(statement), []
+    positive, powers = positive_variables(statement), []
     for row in statement.rows:
         for term in row.terms:
             if _passes_through(term.steps, algebra):
@@ -40,7 +40,7 @@ def support_of(statement: Statement, algebra: str) -> tuple[int, ...] | None:
     return support if any(support) and support != one_copy.multiplicities else None
 
 
-def _positive_variables(statement: Statement) -> set[str | None]:
+def positive_variables(statement: Statement) -> set[str | None]:
     """The variables that stand alone on the diagonal of an inequality, and so are positive semidefinite."""
     return {
         terms[0].operand
@@ -78,7 +78,7 @@ def _passes_through(steps: Sequence[Step], algebra: str) -> bool:
     """Whether the steps need all blocks of the algebra: for a value on the way, or for the universal state."""
     return any(
         (step.target.algebra == algebra and (index < len(steps) - 1 or _is_universal(step)))
-        or (isinstance(step, Pair) and _passes_through(step.steps, algebra))
+        or (isinstance(step, Pair | Product) and _passes_through(step.steps, algebra))
         for index, step in enumerate(steps)
     )
 

@@ -13,6 +13,7 @@ from symcap.sdp.hierarchy.preparation import prepare, program_of, symmetry_of
 from symcap.sdp.modelling.problems import write_program
 from symcap.sdp.solvers.newton import NewtonSystem, Structure
 from symcap.sdp.stages import Stages
+from symcap.verify.programs.own_maps import OwnMaps
 from symcap.verify.programs.stored import read_program
 
 COMPLEX = [random_channel(seed, is_complex=True) for seed in (1, 2)]
@@ -36,8 +37,8 @@ def test_elimination_inverts_the_newton_matrix(problem):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_elimination_inverts_the_newton_matrix_of_a_users_program(seed):
-    program = read_program(write_program(random_program(seed, 2))[0])
-    assert_inverts(preparation.prepare(program, 256, starting_point, Stages()).conic)
+    program = read_program(write_program(random_program(seed, 2)).program)
+    assert_inverts(preparation.prepare(program, 256, starting_point, Stages(), OwnMaps).conic)
 
 
 def assert_inverts(conic):

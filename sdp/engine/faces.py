@@ -1,0 +1,119 @@
+"""Finding the subspaces that a program's constraints force, by trying the verifier's rules until none adds anything."""
+
+from contextlib import suppress
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from symcap.algebra.errors import LimitError
+from symcap.algebra.linear import balls
+from symcap.algebra.linear.matrices import Matrix
+from symcap.algebra.numbers.work import work_limit
+from symcap.verify.document import label_key
+from symcap.verify.errors import Rejected
+from symcap.verify.limits import MAX_STEPS
+from symcap.verify.programs.cost import Layouts
+from symcap.verify.programs.exact_blocks import Exact
+from symcap.verify.programs.faces import restricted, subspaces
+from symcap.verify.programs.forcing import Forcing
+from symcap.verify.programs.statement import Beside, Constraint, Mix, Space, Term, Times, Write
+from symcap.verify.programs.stored import OwnProgram
+
+from .start import positive_power
+
+_STEPS = MAX_STEPS // 5
+_ROUNDS = 8
+_MOST_GENERATORS = 8  # of a range that is spanned by the constants which scalar variables multiply
+
+
+def with_faces(program: OwnProgram, spaces: Layouts) -> tuple[OwnProgram, dict[str, Any]]:
+    """The restricted program and the part of a certificate that says so; if nothing is forced, the program itself."""
+    forcing, names = Forcing(program, spaces), list[str]()
+    with suppress(LimitError), work_limit(_STEPS):
+        tried: dict[tuple[str, int], Any] = {}
+        for _, (name, row), sign in product(range(_ROUNDS), program.declared.items(), (1, -1)):
+            if not isinstance(row, Constraint) or _has_full_range(row, sign):
+                continue
+            known = [forcing.variables.get(str(term.operand)) for term in row.terms]
+            if tried.get((name, sign)) != known:
+                names += ["-" * (sign < 0) + name] * _is_useful(forcing, name, sign)
+                tried[name, sign] = [forcing.variables.get(str(term.operand)) for term in row.terms]
+        if names:
+            rows = [_rows(forcing.exact(home).identity, bases) for home, bases in subspaces(forcing)]
+            smaller = restricted(forcing, rows)
+            if smaller.variables and not all(row.is_equality for row in smaller.constraints.values()):
+                return smaller, {"faces": {"forced_by": names, "rows": rows}}
+    return program, {}
+
+
+def _is_useful(forcing: Forcing, name: str, sign: int) -> bool:
+    """Apply a rule, and keep what it finds only if some subspace becomes smaller."""
+    variables, constraints = dict(forcing.variables), dict(forcing.constraints)
+    with suppress(Rejected):
+        forcing.use(name, sign)
+        pairs = [(variables.get(key), bases) for key, bases in forcing.variables.items()]
+        pairs.append((constraints.get(name), forcing.constraints[name]))
+        is_dropped = not forcing.constraints[name] and name not in constraints
+        if is_dropped or any(_deficit(new) > _deficit(old or {}) for old, new in pairs):
+            return True
+    forcing.variables, forcing.constraints = variables, constraints
+    return False
+
+
+def _deficit(bases: Exact) -> int:
+    return sum(basis.shape[0] - basis.shape[1] for basis in bases.values())
+
+
+def _has_full_range(row: Constraint, sign: int) -> bool:
+    """Whether the form of a constraint leaves no hope for a kernel, which spares the exact blocks."""
+
+    def is_full(term: Term) -> bool:
+        power = positive_power(term.steps)
+        if not power or not isinstance(power[0], Times) or (power[0].matrix and power[0].matrix.kernel()):
+            return False
+        if not isinstance(last := power[-1], Beside):
+            return True
+        side = last.target.beside
+        return not Matrix.from_entries(side, side, ((i, j, c) for i, j, _, _, c in last.moves)).kernel()
+
+    if not isinstance(row.space, Space):
+        return False
+    constants = [term for term in row.terms if term.operand is None]
+    is_added = all(
+        positive_power(t.steps) and t.coefficient.is_real and t.coefficient * sign > 0 for t in constants
+    )
+    if any(is_full(term) for term in row.terms if term.operand is not None or is_added):
+        return True
+    written = (term.steps[-2:] for term in row.terms if term.operand is not None and len(term.steps) > 1)
+    columns = (
+        len({e[1] for e in a.entries}) for a, b in written if isinstance(a, Mix) and isinstance(b, Write)
+    )
+    return sum(columns) > _MOST_GENERATORS
+
+
+def _rows(identity: Exact, bases: Exact) -> dict[str, list[int]]:
+    """The rows in which each basis is best conditioned."""
+    chosen = {}
+    for label, basis in bases.items():
+        size, rank = basis.shape
+        if 0 < rank < size:
+            columns = balls.zeros(size, rank)
+            for row, column, value in basis.entries():
+                columns[row, column] = balls.enclose(value) * balls.enclose(identity[label][row, row]).rsqrt()
+            chosen[label_key(label)] = _pivots(columns)
+    return chosen
+
+
+def _pivots(columns: balls.Balls) -> list[int]:
+    """The rows of Gaussian elimination with partial pivoting. Floats could not hold a basis of such a range."""
+    rows = []
+    for number in range(columns.shape[1]):
+        column = balls.midpoints(columns[:, number])
+        rows.append(row := max(np.flatnonzero(column != 0), key=lambda at: abs(column[at]).mid()))
+        later = number + 1 + np.flatnonzero(columns[row, number + 1 :] != 0)
+        columns[:, later] = balls.midpoints(
+            columns[:, later] - np.outer(column / column[row], columns[row, later])
+        )
+        columns[row, later] = balls.zeros(len(later))
+    return sorted(map(int, rows))
