@@ -86,6 +86,12 @@ def test_schrijver_bound_on_other_entries_of_his_table(n, d, bound):
     assert math.floor(runpy.run_path(str(EXAMPLES / "schrijver_codes.py"))["code_bound"](n, d).upper) == bound
 
 
+@pytest.mark.slow
+def test_the_bound_that_the_golay_code_meets_has_both_ends():
+    result = runpy.run_path(str(EXAMPLES / "schrijver_codes.py"))["code_bound"](24, 8)
+    assert 4095.99 < result.lower <= 4096 <= result.upper < 4096.01
+
+
 def test_nonbinary_codes(run):
     printed = run("nonbinary_codes.py")
     assert re.findall(r"A_4\(.*?\) <= \d+", printed) == ["A_4(7, 4) <= 169", "A_4(8, 4) <= 611"]

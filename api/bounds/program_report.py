@@ -206,7 +206,7 @@ class _Printer:
                 return f"({text})" if text else "0"
             case Read():
                 orbit, start = list(step.orbits[index]), 2 * (source.beside > 1)
-                return f"z{orbit[start:]}({before()}{orbit[:start] or ''})"
+                return f"z{orbit[start:]}({before()})" + f"{orbit[:start]}" * bool(start)
             case Pick():
                 return f"block[{label_key(step.label)}]({before()}){list(divmod(index, math.isqrt(step.target.count)))}"
             case Part():

@@ -98,8 +98,8 @@ def certify(
         )
     elif not best.is_enough:
         warnings.append(
-            f"The enclosure is {verdict.upper - verdict.lower:.1e} wide, which is {relative_width(verdict):.1e} of its ends and "
-            f"above the tolerance of {tolerance:g}. Both ends hold all the same."
+            f"The enclosure is {verdict.upper - verdict.lower:.1e} wide, which is {relative_width(verdict):.1e} "
+            f"of its ends and above the tolerance of {tolerance:g}. Both ends hold all the same."
         )
     return Enclosure(
         verdict, best.certificate, tuple(written.notes), tuple(warnings), time.perf_counter() - start

@@ -174,11 +174,7 @@ class Space(BlockSpace):
             )
         operator = recounted(operator, self.k)
         target = replace(self, beside=source.beside)
-        if (
-            source.beside == self.beside
-            or not same_algebra(operator.space, target)
-            or places != [*everything]
-        ):
+        if not same_algebra(operator.space, target) or places != [*everything]:
             operator = mapped(operator, "embed", self.dimensions, places, target)
         else:
             operator = Operator(target, within(target, operator))

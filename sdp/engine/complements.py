@@ -15,16 +15,20 @@ Ceilings = dict[str, list[Term]]
 
 
 def ceilings_of(statement: Statement) -> Ceilings:
-    """The variable operators that an inequality holds below a constant, each with the terms of that."""
+    """The variable operators that an inequality holds below a constant, and that some map sends to an operator.
+
+    Each comes with the terms of its constant.
+    """
     in_means = {t.operand for mean in statement.means for t in (*mean.lower, *mean.left, *mean.right)}
-    found = {}
+    rows = (row for row in statement.constraints.values() if isinstance(row.space, Space))
+    mapped, found = {term.operand for row in rows for term in row.terms if term.steps} - in_means, {}
     for row in statement.constraints.values():
         constants = [term for term in row.terms if term.operand is None]
         others = [term for term in row.terms if term.operand is not None]
         if row.is_equality or not isinstance(row.space, Space) or len(others) != 1 or not constants:
             continue
         (own,) = others
-        is_fit = own.is_plain and own.coefficient < 0 and own.operand not in in_means
+        is_fit = own.is_plain and own.coefficient < 0 and own.operand in mapped
         if is_fit and all(term.is_hermitian for term in constants):
             found[str(own.operand)] = [
                 replace(t, coefficient=t.coefficient / -own.coefficient) for t in constants

@@ -109,7 +109,7 @@ def _pivots(columns: balls.Balls) -> list[int]:
     """The rows of Gaussian elimination with partial pivoting. Floats could not hold a basis of such a range."""
     rows = []
     for number in range(columns.shape[1]):
-        column = balls.midpoints(columns[:, number])
+        column: Any = balls.midpoints(columns[:, number])
         rows.append(row := max(np.flatnonzero(column != 0), key=lambda at: abs(column[at]).mid()))
         later = number + 1 + np.flatnonzero(columns[row, number + 1 :] != 0)
         columns[:, later] = balls.midpoints(

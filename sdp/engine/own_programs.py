@@ -37,7 +37,7 @@ from .solution import written_frames, written_points
 
 _SIDES = ("primal", "dual")
 _WIDE = 1e300  # the gap of every enclosure that does not show the size of the optimum
-_THIN = 12  # times the usual number of iterations to reach the interior
+_THIN = 4  # times the usual number of iterations to reach the interior
 _ORIGINS = 5
 _TRIES = 5  # iterates of one run that go to the verifier
 
@@ -128,7 +128,7 @@ class _Search:
             refuting = "dual" if isinstance(failure, Unbounded) else "primal"
             if refuting not in self.best:
                 raise
-        for anchor in (*anchors[:1], prepared.start):  # an interior may be there, and merely be thin
+        for anchor in anchors[:1]:  # an interior may be there, and merely be thin
             yield self._run(prepared, anchor, _THIN)
             if len(self.best) == 2:
                 return
@@ -192,7 +192,7 @@ class _Search:
             for name, terms in self.ceilings.items():
                 parts = [prepared.framed.image(term, {}) for term in terms]
                 parts += [{label: -block for label, block in origin[name].items()}] if name in origin else []
-                blocks = {label: sum(part[label] for part in parts) for label in parts[0]}
+                blocks: Any = {label: sum(part[label] for part in parts) for label in parts[0]}
                 is_real = name in prepared.conic.statement.real
                 origin[name] = {b: real_part(m) if is_real else m for b, m in blocks.items()}
         return origin

@@ -13,7 +13,7 @@ from ..stages import Stages
 from .preparation import Prepared, Reframer, reframe
 
 _ROUNDS = 3
-_MORE_ROUNDS, _PROGRESS = 5, 1e-4  # while each round narrows the width by this factor
+_MORE_ROUNDS, _PROGRESS = 2, 1e-4  # while each round narrows the width by this factor
 _ANCHOR_GAP = 1e-4  # frames are built around an iterate that is still well inside the cones
 
 Verdict = TypeVar("Verdict")

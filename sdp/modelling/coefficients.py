@@ -62,11 +62,9 @@ def in_coefficients(translator: Translator) -> Callable[[Form], Form]:
 
         def own(orbit: Orbit) -> Form:
             first = min(orbit, mirrored := unknown.site.orbits.transpose(orbit))
-            real = {(operand, first, "real"): ONE}
+            real: dict[Any, Scalar] = {(operand, first, "real"): ONE}
             is_real = unknown.is_real or orbit == mirrored
-            return Form(
-                dict(real) if is_real else {**real, (operand, first, "imag"): I if orbit == first else -I}
-            )
+            return Form(real if is_real else {**real, (operand, first, "imag"): I if orbit == first else -I})
 
         return own
 

@@ -28,13 +28,13 @@ class Comparison(list, cp.Constraint):
         self.constr_id = self[0].id
 
     @property
-    def args(self) -> list[Any]:  # type: ignore[override]
-        """cvxpy looks for cones among the atoms, and not in a constraint of another's type. So a last one shows them."""
+    def args(self) -> list[Any]:
+        """cvxpy would miss the cones in a type that is not its own, so a last argument has an atom with one."""
         cones = (member.args[0] for member in flattened(self) if isinstance(member, cp.constraints.PSD))
         signal = [cp.lambda_max(0 * matrix[:1, :1]) for matrix in islice(cones, 1)]
         return [argument for member in flattened(self) for argument in member.args] + signal
 
-    def get_data(self) -> list[Any]:
+    def get_data(self) -> Any:
         return [self]
 
     def copy(self, args: Any = None, id_objects: Any = None) -> "Comparison":
@@ -81,7 +81,7 @@ def _as_cones(comparison: Comparison, arguments: list[Any], **_: Any) -> tuple[A
     return first, rest + [bound <= 1 for bound in signal]
 
 
-CANON_METHODS[Comparison] = _as_cones  # type: ignore[index]
+CANON_METHODS[Comparison] = _as_cones  # type: ignore[assignment]
 
 
 def flattened(constraints: Iterable[Any]) -> Iterator[Any]:

@@ -92,7 +92,7 @@ class Operator:
         return self * -1
 
     def __mul__(self, factor: Any) -> Operator:
-        if isinstance(factor, Operator | np.ndarray) and getattr(factor, "ndim", 2):
+        if isinstance(factor, Operator) or (isinstance(factor, np.ndarray) and factor.ndim):
             raise InputError(
                 "An operator can be multiplied only by a scalar with `*`. The product of operators is `a @ b`, and "
                 "space.tensor_power(matrix) or space.constant(matrix) makes an operator of an array."
@@ -324,7 +324,7 @@ def as_operator(given: Any) -> Operator:
 
 def as_subsystems(given: Subsystems, dimensions: Sequence[int]) -> list[int]:
     chosen: list[Any] = list(given) if isinstance(given, Iterable) else [given]
-    if not all(isinstance(s, Integral) and 0 <= s < len(dimensions) for s in chosen) or len(
+    if not all(isinstance(s, Integral) and 0 <= int(s) < len(dimensions) for s in chosen) or len(
         set(chosen)
     ) < len(chosen):
         raise InputError(

@@ -52,7 +52,7 @@ class Forcing:
             raise Rejected(f"The program has no constraint '{name[:20]}' that could force a subspace so.")
         terms = [term if sign > 0 else -term for term in row.terms]
         if row.space == Numbers():
-            found, own = self._orthogonality(terms), {}
+            found, own = self._orthogonality(terms), Exact()
         elif isinstance(row.space, Space):
             found, own = self._ceiling(terms, row.space)
         else:

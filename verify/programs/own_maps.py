@@ -87,7 +87,8 @@ class OwnMaps(BlockMaps):
         """The place of each entry of Sym^k in each corner, indexed by row, column and entry."""
         space, d = self.spaces[home], home.beside
         pay_for(space.dimension)
-        blocks = space.unflatten(np.arange(space.dimension)).values()
+        places: Any = np.arange(space.dimension)
+        blocks = space.unflatten(places).values()
         corners = (block.reshape(d, len(block) // d, d, -1).swapaxes(1, 2) for block in blocks)
         return np.concatenate([block.reshape(d, d, -1) for block in corners], axis=2)
 

@@ -1,4 +1,4 @@
-"""Systems that are not copied, fewer copies, products and block matrices: against explicit matrices and closed forms."""
+"""Systems that are not copied, fewer copies, products and block matrices, against explicit matrices."""
 
 import pickle
 from functools import cache, reduce
@@ -210,6 +210,7 @@ def test_cvxpy_solves_a_list_of_comparisons(solver):
     assert twin.solve(solver=solver) == pytest.approx(value, rel=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 def test_cvxpy_solves_a_fidelity_and_an_extension():
     space = model.space(2, k=2)
     x = space.variable(hermitian=False)

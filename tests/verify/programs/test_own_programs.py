@@ -20,6 +20,13 @@ from symcap.verify import Rejected, check
 
 # The files are frozen: every later release must accept them as they are.
 VALUES = {"mean": 2 ** (2 * 2.0269544), "ppt": 0.8420934, "steps": 27.113541}
+VALUES |= {
+    "beside": 2 / 3,
+    "kernels": 1 - 0.5**1.5,
+    "corners": 0.5,
+    "tied": 0.8154744,
+    "origin": 1000001**-3 / 4,
+}
 
 
 def path_of(name):
@@ -77,7 +84,7 @@ def test_a_claim_may_be_weakened_but_not_strengthened(name):
 @pytest.mark.parametrize("name", VALUES)
 def test_each_end_needs_its_own_point(name):
     certificate = stored(name)
-    ends = ("lower", "upper") if name == "ppt" else ("upper", "lower")
+    ends = ("lower", "upper") if certificate["program"]["sense"] == "maximize" else ("upper", "lower")
     for side, end, other in (("primal", *ends), ("dual", *ends[::-1])):
         assert check(claiming(certificate | {side: None}, **{other: certificate["claim"][other]}))
         with pytest.raises(Rejected, match=f"no {side} point"):
@@ -109,6 +116,19 @@ def terms(constraint, kind="positive"):
         ("ppt", ("program", "objective", 0, "steps", 0, "steps", 0, "matrix", 0, 1), "1/100"),
         ("steps", ("program", "variables", "X1", "field"), "real"),
         ("steps", (*terms("C6", "zero"), 0, "steps", 1, "step"), "real"),
+        ("beside", ("program", "spaces", "S4", "k"), 2),
+        ("beside", ("program", "spaces", "S4", "beside"), 3),
+        ("beside", ("program", "objective", 0, "steps", 0, "space"), "S3"),
+        ("beside", ("program", "objective", 0, "steps", 1, "steps", 1, "orbits", 1, 1), 0),
+        ("beside", ("program", "objective", 0, "steps", 1, "steps", 1, "orbits", 1, 1), 2),
+        ("beside", (*terms("C2"), 0, "steps", 0, "steps", 0, "space"), "S1"),
+        ("beside", (*terms("C2"), 0, "steps", 0, "steps", 1, "moves", 1, 4), "2000"),
+        ("corners", ("program", "objective", 0, "steps", 0, "moves", 0, 3), 0),
+        ("corners", (*terms("C3", "zero"), 0, "steps", 0, "moves", 0, 2), 2),
+        ("tied", ("frames", "S1", "2", "real", 5, 5), "1p4"),
+        ("tied", ("frames", "S2"), {}),
+        ("origin", ("origin",), {}),
+        ("origin", ("origin", "X1", "3", "real", 0, 0), "1p9"),
     ],
 )
 def test_a_changed_program_is_rejected(name, path, value):
@@ -186,6 +206,66 @@ def test_blocks_are_left_out_only_where_the_form_of_the_program_allows_it(progra
     assert not certificate["narrowed"]
     with pytest.raises(Rejected, match="can do without"):
         check(certificate | {"narrowed": ["S1"]})
+
+
+def inner(matrix, coefficient="1", operand="X1"):
+    power = {"step": "tensor_power", "matrix": matrix, "space": "S1"}
+    return {"coefficient": coefficient, "of": operand, "steps": [{"step": "inner", "steps": [power]}]}
+
+
+PLUS = [["1", "1"], ["1", "1"]]
+
+
+@pytest.mark.parametrize(
+    ("name", "path", "value", "reason"),
+    [
+        (
+            "kernels",
+            terms("C4", "zero"),
+            [inner([["1", "0"], ["0", "0"]]), inner(PLUS, "-1")],
+            "no definite sign",
+        ),
+        ("kernels", terms("C4", "zero"), [inner(PLUS), inner(PLUS, "-1", "X2")], "no definite sign"),
+        (
+            "kernels",
+            terms("C4", "zero"),
+            [inner(PLUS), {"coefficient": "-1", "of": None, "steps": []}],
+            "inner product",
+        ),
+        ("kernels", terms("C4")[:-1], {"space": [1, 1], "positive": [inner(PLUS)]}, "could force"),
+        ("kernels", (*terms("C1"), 0, "coefficient"), "-1", "positive variable"),
+        ("kernels", ("faces", "forced_by"), ["C4"], "no definite sign"),
+        ("kernels", ("faces", "forced_by"), ["C1"], "range of a variable"),
+        ("kernels", ("faces", "forced_by"), ["-C4", "C9"], "no constraint"),
+        ("kernels", ("faces", "forced_by"), ["-C4", "C1"], "rows for 1 subspaces"),
+        ("kernels", ("faces", "rows", 0, "3"), [0, 1], "list of 3 rows"),
+        ("kernels", ("faces", "rows", 0, "3"), [0, 1, 1], "not independent"),
+        ("kernels", ("faces", "rows", 1, "3"), [0, 1, 2], "not independent"),
+        ("corners", (*terms("C2", "zero"), 0, "steps", 0, "moves", 0, 3), 1, "range of a term"),
+        ("corners", (*terms("C2", "zero"), 0, "steps", 0, "moves", 0, 4), "-1", "range of a term"),
+        ("corners", ("faces", "forced_by", 0), "C2", "range of a term"),
+    ],
+)
+def test_a_subspace_is_used_only_where_it_is_forced(name, path, value, reason):
+    with pytest.raises(Rejected, match=reason):
+        check(claiming(changed(stored(name), path, value)))
+
+
+def test_a_partial_transpose_forces_no_subspace():
+    space = model.space((2, 2), k=1)
+    x, ceiling = space.variable(), space.tensor_power([[int(i == j < 3) for j in range(4)] for i in range(4)])
+    certificate = certified(-x.trace(), [x >> 0, x.partial_transpose(1) << ceiling])
+    with pytest.raises(Rejected, match="range of a term"):
+        check(claiming(certificate | {"faces": {"forced_by": ["C2"], "rows": []}}))
+
+
+def test_a_level_is_checked_without_what_only_users_programs_need():
+    script = (
+        "import sys; from symcap.verify.programs import levels;"
+        "assert not {'stored', 'own_maps', 'faces', 'support'} & {name.split('.')[-1] for name in sys.modules"
+        " if name.startswith('symcap.verify.programs')}"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 JUNK = st.sampled_from(
