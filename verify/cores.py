@@ -5,6 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Generator, Sequence
+from contextlib import ExitStack, suppress
 from typing import TypeVar
 
 import psutil
@@ -20,13 +21,17 @@ THREAD_VARIABLES = (
     "RAYON_NUM_THREADS",
 )
 _MOST_CORES = 8
+# How loky refuses: for the system, a shutdown, a malformed setting, and a daemon as the parent.
+_NO_POOL = OSError, RuntimeError, ValueError, AssertionError
 
 
 def usable_cores() -> int:
     """The cores that this process may run on, within a container's quota."""
-    from loky import cpu_count
+    with suppress(*_NO_POOL):
+        from loky import cpu_count
 
-    return int(cpu_count())
+        return int(cpu_count())
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def cores_of_a_run() -> int:
@@ -49,21 +54,31 @@ def in_batches(blocks: Sequence[Task], sizes: Sequence[int]) -> list[Sequence[Ta
 def map_on_cores(
     function: Callable[[Task], Result], tasks: Sequence[Task], cores: int
 ) -> Generator[Result, None, None]:
-    """`map(function, tasks)`, in that many fresh processes, which end with the iteration."""
-    if min(cores, len(tasks)) < 2:
-        yield from map(function, tasks)
-        return
-    from loky import BrokenProcessPool, ProcessPoolExecutor
+    """`map(function, tasks)`, in that many fresh processes, which end with the iteration.
 
-    environment = dict.fromkeys(THREAD_VARIABLES, "1") | {"PYTHONSAFEPATH": "1"}
-    executor = ProcessPoolExecutor(cores, initializer=_follow, initargs=(os.getpid(),), env=environment)
-    try:
-        for future in [executor.submit(function, task) for task in tasks]:
-            yield future.result()
-    except BrokenProcessPool:
-        raise MemoryError("A worker process was killed.") from None
-    finally:
-        executor.shutdown(kill_workers=True)
+    Where no pool can be had, as after the main thread has ended or in a deleted folder, this process does the work.
+    """
+    with ExitStack() as pool:
+        futures = None
+        if min(cores, len(tasks)) > 1:
+            with suppress(*_NO_POOL):
+                from loky import BrokenProcessPool, ProcessPoolExecutor
+
+                environment = dict.fromkeys(THREAD_VARIABLES, "1") | {"PYTHONSAFEPATH": "1"}
+                executor = ProcessPoolExecutor(
+                    cores, initializer=_follow, initargs=(os.getpid(),), env=environment
+                )
+                pool.callback(executor.shutdown, kill_workers=True)
+                futures = [executor.submit(function, task) for task in tasks]
+        if futures is None:
+            pool.close()
+            yield from map(function, tasks)
+            return
+        try:
+            for future in futures:
+                yield future.result()
+        except BrokenProcessPool:
+            raise MemoryError("A worker process was killed.") from None
 
 
 def _follow(parent: int) -> None:

@@ -82,6 +82,8 @@ class SymmetricPower:
 
         @cache
         def irrep(component: int, partition: Partition) -> Balls:
+            if not partition:  # the trivial irrep, so that no table is read, and none needs a proof
+                return balls.identity(1)
             block = one_copy[component]
             rest, power = without_determinants(partition, len(block))
             if not power:

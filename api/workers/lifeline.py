@@ -39,15 +39,24 @@ class Lifeline:
             self._shell.communicate()
 
 
+def kill_family(process: "subprocess.Popen[bytes]") -> None:
+    """Kill a worker and its descendants, also those that have left its group."""
+    with contextlib.suppress(psutil.Error):
+        children = psutil.Process(process.pid).children(recursive=True) if process.poll() is None else []
+        for child in children:
+            with contextlib.suppress(psutil.Error):
+                child.kill()
+    process.kill()
+    process.wait()
+
+
 def hold(group: int, parent: int) -> None:
     """The worker's end."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if not group:  # Windows has no such groups
         threading.Thread(target=_end_with, args=(psutil.Process(parent),), daemon=True).start()
         return
-    with contextlib.suppress(OSError):
-        os.setpgid(0, group)
-    if os.getpgrp() != group or os.getppid() != parent:  # cut already
+    if os.getppid() != parent:  # cut already
         os._exit(1)
 
 

@@ -1,26 +1,22 @@
-"""A loky process that runs one task at a time for its parent, and does not outlive it.
+"""A process that runs one task at a time for its parent, and does not outlive it.
 
-loky never imports the user's main module, so scripts need no main guard and notebooks work. Each worker has an
-executor to itself, because an executor loses every running task when one of its processes dies. Tasks and results
-travel in files: an executor waits for ever on a long message whose writer was killed halfway.
+It never imports the user's main module, so scripts need no main guard and notebooks work. It is a plain
+subprocess, because an executor loses every running task when one of its processes dies, and refuses to work
+once the main thread has ended. Tasks and results travel in files, and the pipes carry one short line for each.
 """
 
 import contextlib
-import multiprocessing
 import os
 import pickle
-import re
-import signal
+import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
-from weakref import WeakSet
 
 import psutil
 
@@ -31,8 +27,7 @@ from symcap.verify.errors import Rejected
 
 from . import lifeline
 
-_START_LOCK = threading.Lock()
-_OPEN: "WeakSet[Worker]" = WeakSet()
+_DONE = b"symcap: done\n"
 
 
 @dataclass(frozen=True)
@@ -47,25 +42,38 @@ class Worker:
     """The parent's end of a worker with `threads` BLAS threads that may allocate `memory` bytes, or any.
 
     A task may start processes of its own, as many as OMP_NUM_THREADS says. They end with the worker.
+    If the system refuses to start it, every task gets a Failure that says why.
     """
 
     def __init__(self, threads: int, memory: float | None) -> None:
-        from loky import ProcessPoolExecutor
+        self._lock, self._is_killed, self._refusal = threading.Lock(), False, ""
+        self._to_kill, self._to_close = contextlib.ExitStack(), contextlib.ExitStack()
+        try:
+            self._start(threads, memory)
+        except BaseException as error:
+            self.close()
+            if not isinstance(error, OSError):
+                raise
+            self._refusal = f"No worker process could be started ({error.strerror or error})."
 
-        self._memory, self._lock, self._is_killed = memory, threading.Lock(), False
-        self._scratch = tempfile.TemporaryDirectory(prefix="symcap-", ignore_cleanup_errors=True)
-        self._folder = Path(self._scratch.name)
-        self._lifeline = lifeline.Lifeline(self._scratch.name)
-        with _starting():
-            self._executor = ProcessPoolExecutor(
-                1,
-                initializer=_prepare,
-                initargs=(self._lifeline.group, os.getpid(), self._folder),
-                env=_environment(threads),
+    def _start(self, threads: int, memory: float | None) -> None:
+        scratch = tempfile.TemporaryDirectory(prefix="symcap-", ignore_cleanup_errors=True)
+        self._folder = Path(self._to_close.enter_context(scratch))
+        line = lifeline.Lifeline(scratch.name)
+        self._to_kill.callback(line.cut)
+        arguments = scratch.name, line.group, os.getpid(), int(memory or 0)
+        with open(self._folder / "log", "wb") as log:  # what a solver prints is not for the terminal
+            self._process = subprocess.Popen(
+                [sys.executable, "-c", f"from {__name__} import _main; _main()", *map(str, arguments)],
+                bufsize=0,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                env=os.environ | _environment(threads),
+                process_group=line.group or None,
             )
-            self._executor.submit(int)  # which starts the process
-            _OPEN.add(self)
-            _kill_open_workers_at_exit()
+        self._to_close.enter_context(self._process)
+        self._to_kill.callback(lifeline.kill_family, self._process)
 
     def run(self, function: Callable[[Any], Any], task: Any) -> Any:
         """`function(task)`, or a Failure."""
@@ -73,63 +81,72 @@ class Worker:
 
     def submit(self, function: Callable[[Any], Any], task: Any) -> Future[None]:
         """Start a task. Its `result` must be taken before the next one starts."""
-        request = pickle.dumps((function, task))
+        request, future = pickle.dumps((function, task)), Future[None]()
         try:
             with self._lock:
+                if self._is_killed:
+                    raise OSError
                 (self._folder / "message").write_bytes(request)
-                return self._executor.submit(_serve, self._folder / "message", self._memory)
+                threading.Thread(target=self._await, args=(future,), daemon=True).start()
         except (OSError, RuntimeError) as error:
-            refused: Future[None] = Future()
-            refused.set_exception(error)
-            return refused
+            future.set_exception(error)
+        return future
+
+    def _await(self, future: Future[None]) -> None:
+        assert self._process.stdin is not None and self._process.stdout is not None
+        with contextlib.suppress(OSError, ValueError):  # the process has ended, or its pipes were closed
+            self._process.stdin.write(b"\n")
+            while line := self._process.stdout.readline():
+                if line.endswith(_DONE):  # a start-up script may have printed something
+                    return future.set_result(None)
+        future.set_exception(EOFError())
 
     def result(self, future: Future[None]) -> Any:
         """Wait for the task that `submit` started."""
         if (error := future.exception()) is not None:
-            return Failure(self._cause(error))
+            return Failure(self._cause(error, has_died=isinstance(error, EOFError)))
         try:
             return pickle.loads((self._folder / "message").read_bytes())
         except Exception as unreadable:
-            return Failure(self._cause(unreadable))
+            return Failure(self._cause(unreadable, has_died=False))
 
     def kill(self) -> None:
         """End the process and its children at once; any thread may call this."""
         with self._lock:
-            if not self._is_killed:
-                self._is_killed = True
-                self._executor.shutdown(kill_workers=True)
-            self._lifeline.cut()
+            self._is_killed = True
+            self._to_kill.close()
 
     def close(self) -> None:
         self.kill()
-        self._scratch.cleanup()
+        self._to_close.close()
 
-    def _cause(self, error: BaseException) -> str:
-        from loky import BrokenProcessPool
-
+    def _cause(self, error: BaseException, has_died: bool) -> str:
         if self._is_killed:
-            return "The worker process was killed."
-        if not isinstance(error, BrokenProcessPool):
+            return self._refusal or "The worker process was killed."
+        if not has_died:
             return f"The worker process returned no result ({type(error).__name__}: {error})."
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(5)
         self.kill()
-        found = re.search(r"\((-?\d+)\)\}", str(error))  # loky tells the exit status only in its message
-        status = int(found[1]) if found else None
-        if status == -9:
+        if (status := self._process.returncode) == -9:
             return "The worker process was killed, perhaps for lack of memory."
         last_words = ""
         with contextlib.suppress(OSError), open(self._folder / "log", "rb") as log:
             log.seek(max(0, log.seek(0, os.SEEK_END) - 300))
             last_words = log.read().decode(errors="replace").strip().rpartition("\n")[2]
-        cause = "" if status is None else f" of signal {-status}" if status < 0 else f" with status {status}"
-        return f"The worker process died{cause}" + (f" ({last_words})." if last_words else ".")
+        cause = f"of signal {-status}" if status < 0 else f"with status {status}"
+        return f"The worker process died {cause}" + (f" ({last_words})." if last_words else ".")
 
 
 def _environment(threads: int) -> dict[str, str]:
+    folders = []
+    for folder in sys.path:
+        with contextlib.suppress(OSError):  # a relative one, when the working folder has been deleted
+            folders.append(os.path.abspath(folder))
     environment = {
-        "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
+        "PYTHONPATH": os.pathsep.join(folders),
         "PYTHONSAFEPATH": "1",  # a file in the working folder must not stand in for a module
         "PYTHONFAULTHANDLER": "",  # its dump would bury the last words of a crash
-        "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18",  # cached tables are no leak
     }
     for name in THREAD_VARIABLES:
         chosen = os.environ.get(name, os.environ.get("OMP_NUM_THREADS", ""))
@@ -137,57 +154,22 @@ def _environment(threads: int) -> dict[str, str]:
     return environment
 
 
-@contextlib.contextmanager
-def _starting() -> Iterator[None]:
-    """Let even a daemon, such as a Dask worker, start a process, which is deaf to Ctrl-C from the outset."""
-    with _START_LOCK, contextlib.ExitStack() as undo:
-        _start_trackers()
-        current = multiprocessing.current_process()
-        undo.callback(setattr, current, "daemon", current.daemon)
-        current.daemon = False
-        if sys.platform != "win32":
-            mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-            undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
-        yield
-
-
-@cache
-def _start_trackers() -> None:
-    """Start the processes that remove a killed worker's semaphores, and have them do so without a warning."""
-    from multiprocessing import resource_tracker
-
-    from loky.backend import resource_tracker as loky_tracker
-
-    settings = {"PYTHONWARNINGS": "ignore:resource_tracker", "PYTHONSAFEPATH": "1"}
-    before = {name: os.environ[name] for name in settings if name in os.environ}
-    os.environ.update(settings)
-    try:
-        loky_tracker.ensure_running()
-        if sys.platform != "win32":
-            resource_tracker.ensure_running()
-    finally:
-        for name in settings:
-            del os.environ[name]
-        os.environ.update(before)
-
-
-@cache
-def _kill_open_workers_at_exit() -> None:
-    """loky waits for running tasks in a hook that precedes `atexit`. A later hook of that kind runs first."""
-
-    def close_all() -> None:
-        for worker in list(_OPEN):
-            worker.close()
-
-    threading._register_atexit(close_all)  # type: ignore[attr-defined]
-
-
-def _prepare(group: int, parent: int, folder: Path) -> None:
-    """In the worker, before its first task."""
+def _main() -> None:
+    """In the worker: serve one task for each line from the parent, on pipes that tasks cannot reach."""
+    folder, (group, parent, memory) = Path(sys.argv[1]), map(int, sys.argv[2:])
     lifeline.hold(group, parent)
-    with open(folder / "log", "wb") as log:  # what a solver prints is not for the terminal
-        os.dup2(log.fileno(), 1)
-        os.dup2(log.fileno(), 2)
+    with (
+        open(os.dup(0), "rb", 0) as requests,
+        open(os.dup(1), "wb", 0) as replies,
+        open(os.devnull) as nothing,
+    ):
+        os.dup2(nothing.fileno(), 0)
+        os.dup2(2, 1)
+        if sys.platform != "win32":  # a forked child that kept the pipe open would hide the worker's death
+            os.register_at_fork(after_in_child=replies.close)
+        while requests.readline():
+            _serve(folder / "message", memory or None)
+            replies.write(_DONE)
 
 
 def _serve(message: Path, memory: float | None) -> None:

@@ -6,9 +6,8 @@ collapsed early would take long to regrow.
 """
 
 import math
-from collections.abc import Callable, Generator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -81,7 +80,19 @@ class Checked:
 def iterate(reduced: Reduced, current: Iterate, cores: int = 1) -> Generator[Checked, None, None]:
     """Every fifth iterate from this one on, for ever."""
     with ExitStack() as context:
-        each: Any = context.enter_context(ThreadPoolExecutor(cores)).map if cores > 1 else map
+        pool = None
+        with suppress(RuntimeError):  # Python refuses pools once the main thread has ended
+            if cores > 1:
+                from concurrent.futures import ThreadPoolExecutor
+
+                pool = context.enter_context(ThreadPoolExecutor(cores))
+
+        def each(*arguments: Any) -> Iterator[Any]:
+            with suppress(RuntimeError):
+                if pool is not None:
+                    return pool.map(*arguments)
+            return map(*arguments)
+
         while True:
             schedule, state = current.schedule, _state(reduced, current.log_state)
             is_checked = schedule.step % _CHECK_EVERY == 0

@@ -3,10 +3,17 @@
 The constants are rough fits to the runs of benchmarks/reach.py.
 """
 
+import math
 from collections import Counter
 
+import numpy as np
+
 from symcap.algebra.errors import LimitError
+from symcap.algebra.linear.linear_maps import transpose_output
+from symcap.algebra.search.sparse_bases import minimal_projectors
+from symcap.algebra.search.symmetry import Symmetry
 from symcap.verify.limits import Cost
+from symcap.verify.problem import Problem
 from symcap.verify.programs.cost import Layouts, block_spaces, verification_cost
 from symcap.verify.programs.program import INPUT, Program
 from symcap.verify.programs.statement import Home
@@ -14,6 +21,11 @@ from symcap.verify.programs.statement import Home
 from .preparation import first_precision
 
 MAX_TRANSPOSED_COPIES = 60
+CANCELLATION = "the partial transpose cancels more digits than floats hold"
+_SPARE_BITS = {
+    "classical-capacity": 24,
+    "quantum-capacity": 32,
+}  # that the solver can lose and still converge
 _ITERATIONS = 25
 _FLOPS = 3e10
 
@@ -21,13 +33,34 @@ _FLOPS = 3e10
 def cost_of(program: Program, solver: str) -> Cost:
     """The cost of the whole run. Building the blocks and the frames costs about as much as verifying."""
     if "M" in program.variables and program.problem.k > MAX_TRANSPOSED_COPIES:
-        raise LimitError(
-            f"Beyond k = {MAX_TRANSPOSED_COPIES} the partial transpose cancels more digits than floats hold."
-        )
+        raise LimitError(f"At k = {program.problem.k} {CANCELLATION}.")
     spaces = block_spaces(program)
     checking = verification_cost(program, spaces, first_precision(program), [program.active])
     floats, flops = _solver_cost(program, spaces, solver)
     return Cost(1.5 * checking.memory + 8 * floats, 1 + 2 * checking.seconds + _ITERATIONS * flops / _FLOPS)
+
+
+def reliable_copies(problem: Problem, symmetry: Symmetry) -> float:
+    """The k up to which floats can be relied on to hold the partial transpose of a variable M.
+
+    The transpose of the identity is the identity, but in block coordinates it is a sum of terms with both
+    signs. If their sizes add up to γ on one copy, they add up to γ^k on k. Blocks larger than 1 lose about a
+    bit a copy in any case.
+    """
+    if problem.reference is not None or problem.quantity not in _SPARE_BITS:
+        return math.inf
+    flip = transpose_output(problem.channel.input_dim, problem.channel.output_dim)
+    joint, transposed = (symmetry.algebras[name] for name in ("joint", "transposed"))
+    sources = np.array([flip(projector).to_numpy().ravel() for projector in minimal_projectors(joint)])
+    targets = np.array([projector.to_numpy().ravel() for projector in minimal_projectors(transposed)])
+    overlaps = np.abs(sources.conj() @ targets.T)
+    growth = (overlaps.sum(axis=0) / np.linalg.norm(targets, axis=1) ** 2).max()
+    if problem.quantity == "classical-capacity":  # which also transposes R back
+        growth = max(growth, (overlaps.sum(axis=1) / np.linalg.norm(sources, axis=1) ** 2).max())
+    if max(joint.multiplicities + transposed.multiplicities) > 1:
+        growth = max(growth, 2)
+    bits = max(math.log2(growth) - 1e-9, 1e-9)
+    return min(MAX_TRANSPOSED_COPIES, math.floor(_SPARE_BITS[problem.quantity] / bits))
 
 
 def _solver_cost(program: Program, spaces: Layouts, solver: str) -> tuple[int, float]:

@@ -112,6 +112,8 @@ def certify(problem: Problem, options: Options = DEFAULTS, symmetry: Symmetry | 
             f"The enclosure is {width:.1e} bits wide, above the tolerance of {tolerance:g}: the {best.solver} "
             "solver could not narrow it. The upper bound holds all the same."
         )
+        if reason := methods.past_floats(problem, symmetry):
+            warnings[-1] += f" {reason}"
     dimension = math.comb(problem.k + symmetry.algebras["joint"].dimension - 1, problem.k)
     found = symmetry, dimension, best.solver, tuple(warnings), dict(stages.seconds)
     return Outcome(best.certificate, best.verdict, *found, best.notes, best.is_interrupted)
@@ -155,6 +157,8 @@ def _attempts(
         try:
             return _by_chain(chosen.chain, head, options, stages)
         except NotCertified as failure:
+            if reason := methods.past_floats(problem, symmetry):
+                raise LimitError(reason) from None
             if name != "native" or problem.reference is None:
                 raise
             try:

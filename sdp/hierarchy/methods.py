@@ -4,6 +4,7 @@ The first reaches any tolerance, at n⁶ a block and the cube of the chain's len
 needs a given M. No choice depends on a clock.
 """
 
+import math
 from bisect import bisect_left
 from collections.abc import Callable
 from contextlib import suppress
@@ -41,13 +42,18 @@ class Methods:
 
 def choose(problem: Problem, symmetry: Symmetry, solver: str, tolerance: float) -> Methods:
     """The methods for a problem that fits; otherwise a `LimitError` that names the largest k that does."""
-    return with_advice(partial(fitting, symmetry=symmetry, solver=solver, tolerance=tolerance), problem)
+    attempt = partial(fitting, symmetry=symmetry, solver=solver, tolerance=tolerance)
+    return with_advice(attempt, problem, partial(budget.reliable_copies, problem, symmetry))
 
 
-def with_advice(attempt: Callable[[Problem], Result], problem: Problem) -> Result:
-    """`attempt(problem)`. If that is refused, the refusal names the largest k that is not."""
+def with_advice(
+    attempt: Callable[[Problem], Result], problem: Problem, reliable: Callable[[], float] = lambda: math.inf
+) -> Result:
+    """`attempt(problem)`. If that is refused, the refusal names the largest k that is not, and is `reliable`."""
 
     def is_refused(k: int) -> bool:
+        if k > most:
+            return True
         try:
             attempt(replace(problem, k=k))
         except LimitError:
@@ -57,14 +63,27 @@ def with_advice(attempt: Callable[[Problem], Result], problem: Problem) -> Resul
     try:
         return attempt(problem)
     except LimitError as refusal:
-        above = 1
+        above, most = 1, reliable()
         while above < problem.k and not is_refused(above):  # from below, where counting blocks is cheap
             above = min(2 * above, problem.k)
         largest = bisect_left(range(above), True, lo=above // 2 + 1, key=is_refused) - 1
-        advice = f"The largest k that fits is {largest}." if largest else "No k fits."
-        if problem.quantity == "classical-capacity" and problem.reference is None:
-            advice += " A product M (--product) reaches far more copies."
-        raise LimitError(f"{refusal} {advice}") from None
+        raise LimitError(f"{refusal} {advice(problem, largest, largest == most)}") from None
+
+
+def advice(problem: Problem, largest: int, is_cautious: bool) -> str:
+    text = f"The largest k that fits is {largest}." if largest else "No k fits."
+    if is_cautious and largest < budget.MAX_TRANSPOSED_COPIES:
+        text += " A few more copies may work, but floats are not sure to hold them."
+    if problem.quantity == "classical-capacity" and problem.reference is None:
+        text += " A product M (--product) reaches far more copies."
+    return text
+
+
+def past_floats(problem: Problem, symmetry: Symmetry) -> str | None:
+    """Why a run may have fallen short, if its k is past what floats can be relied on for."""
+    if problem.k <= (most := budget.reliable_copies(problem, symmetry)):
+        return None
+    return f"At k = {problem.k} {budget.CANCELLATION}. {advice(problem, int(most), True)}"
 
 
 def fitting(problem: Problem, symmetry: Symmetry, solver: str, tolerance: float) -> Methods:
