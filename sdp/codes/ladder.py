@@ -1,6 +1,5 @@
 """The search over the number of copies, for the best rate."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 
 from .frames import Frame
@@ -8,9 +7,8 @@ from .search import FEW_COPIES, Search, leading
 from .witnesses import FloatCode
 
 _FEW = (2, 3, 4, 5, 7, FEW_COPIES)
-_HOPE = (
-    3  # the level falls by about 0.6 at each doubling of k, so that 1.5 times the last fall is still to come
-)
+_HOPE = 3  # the shortfall's fall shrinks by about 0.6 at each doubling of k, so 1.5 times the last is still to come
+_PATIENCE = 3  # more copies are a quicker way to a noisy channel than a long climb
 
 
 def rising(frames: Sequence[Frame], time_for: Callable[[Frame, int], float | None]) -> Iterator[FloatCode]:
@@ -29,22 +27,22 @@ def rising(frames: Sequence[Frame], time_for: Callable[[Frame, int], float | Non
             yield code
 
     for k in _FEW:
-        searches = [(Search(deadline=end), frame) for frame in frames if (end := time_for(frame, k))]
+        searches = [(Search(2, _PATIENCE, end), frame) for frame in frames if (end := time_for(frame, k))]
         if not searches:
             return
-        tried = [search.candidates(frame, k, walks=k == FEW_COPIES) for search, frame in searches]
-        yield from better(searches[0][0], [code for _, codes in tried for code in codes])
-    reached = leading([each for each, _ in tried])
-    frame, found, rate = reached.code.frame, next(codes for each, codes in tried if each is reached), 0.0
-    while math.isfinite(level := reached.level):
-        known = max(found, key=lambda code: code.bits, default=None)
-        earlier, rate = rate, 0 if level else reached.code.bits / k
-        k = 2 * k if level and frame.is_covariant else 3 * k // 2
-        if (earlier and rate < earlier) or best * k > 1 or not (end := time_for(frame, k)):
+        trials = [search.trial(frame, k, approaches=k == FEW_COPIES) for search, frame in searches]
+        yield from better(searches[0][0], [code for trial in trials for code in trial.found])
+    trial = leading(trials)
+    frame = trial.comb.frame
+    while True:
+        k, last = 2 * k if trial.shortfall and frame.is_covariant else 3 * k // 2, trial
+        if best * k > 1 or not (end := time_for(frame, k)):  # the reference holds one bit
             return
-        reached, found = (search := Search(deadline=end)).candidates(frame, k, level, known)
-        yield from better(search, found)
-        if reached.level > _HOPE * (level - reached.level) * (1 if frame.is_covariant else 2) or (
-            reached.level and best * k > 1e-2
-        ):
+        trial = (search := Search(2, _PATIENCE, end)).trial(frame, k, last.found)
+        yield from better(search, trial.found)
+        if trial.shortfall:
+            hope = _HOPE * (1 if frame.is_covariant else 2) * (last.shortfall - trial.shortfall)
+            if trial.shortfall > hope or best * k > 0.01:
+                return
+        elif not last.shortfall and trial.comb.bits / k < last.comb.bits / last.comb.k:
             return

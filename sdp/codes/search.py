@@ -1,14 +1,14 @@
 """The search for a good code on a given number of copies."""
 
 import math
-import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from . import starts
-from .climb import NOISE, Landscape, climb
+from .climb import climb, flat
 from .frames import Frame
-from .walk import Reached, walk
+from .landscape import NOISE, Landscape
+from .margins import approach
 from .witnesses import FloatCode
 
 FEW_COPIES = 12  # up to which every start is tried in every frame
@@ -16,73 +16,73 @@ _FINALISTS = 2
 
 
 @dataclass(frozen=True)
+class Trial:
+    """The comb in one frame, by how much its margin falls short of 0, and the positive codes after short climbs."""
+
+    comb: FloatCode
+    shortfall: float
+    found: list[FloatCode]
+
+
+@dataclass(frozen=True)
 class Search:
     """For codes with a reference of dimension at most `rank`. The deadline is a reading of `time.monotonic`."""
 
     rank: int = 2
+    patience: float = 20
     deadline: float = math.inf
     report: Callable[[str], None] = lambda _: None
 
     def best(self, frames: Sequence[Frame], k: int) -> FloatCode | None:
         """The best code that is found with a positive coherent information."""
-        if k <= FEW_COPIES:
-            found = [code for frame in frames for code in self.candidates(frame, k)[1]]
-        else:
-            scouted = [self.candidates(frame, FEW_COPIES) for frame in frames]
-            leader = leading([reached for reached, _ in scouted])
-            small = max((code for _, codes in scouted for code in codes), key=_bits, default=None)
-            found = self.candidates(leader.code.frame, k, leader.level / 2, small)[1]
-        return self.polished(found)
+        trials = [self.trial(frame, min(k, FEW_COPIES)) for frame in frames]
+        if k > FEW_COPIES:
+            leader = leading(trials)
+            trials = [self.trial(leader.comb.frame, k, leader.found)]
+        return self.polished([code for trial in trials for code in trial.found])
 
-    def candidates(
-        self, frame: Frame, k: int, level: float = 0.02, known: FloatCode | None = None, walks: bool = True
-    ) -> tuple[Reached, list[FloatCode]]:
-        """How far the comb gets, with its walk begun at `level`, and the positive codes after short climbs.
-
-        `known` is a code on fewer copies, to try here too.
-        """
+    def trial(self, frame: Frame, k: int, known: Sequence[FloatCode] = (), approaches: bool = True) -> Trial:
+        """`known` are codes on fewer copies, to try here too."""
         self.report(f"searching on {k} copies")
         weights = starts.weights_for(frame, k)
         rank, target = min(self.rank, weights), Landscape.of(frame, k, weights)
+        others = sorted(map(target.placed, [*starts.others(frame, k, weights, rank), *known]), key=_bits)
+        if k > FEW_COPIES:
+            others = [code for code in others[-_FINALISTS:] if code.bits > NOISE]
+        found = [climb(target.information, code, flat(15, 0.01), None, self.deadline) for code in others]
 
-        def at(level: float) -> Landscape:
-            return Landscape.of(frame.eased(level), k, weights) if level else target
-
-        comb = target.placed(starts.comb(frame, k, weights, rank))
-        if comb.bits > NOISE:
-            reached = Reached(0, climb(target, comb, 12, 0.02, self.deadline))
-        elif not walks:
-            reached = Reached(math.inf, comb)
-        else:
-            reached = walk(at, comb, min(max(level, 0.005), 1), deadline=self.deadline)
-            reached = Reached(reached.level, replace(reached.code, frame=frame))
-        others = starts.others(frame, k, weights, rank)
-        others += [known] if known is not None and known.frame is frame else []
-        found = [] if reached.level else [reached.code]
-        placed = sorted(map(target.placed, others), key=_bits, reverse=True)
-        for start in placed if k <= FEW_COPIES else [code for code in placed[:2] if code.bits > NOISE]:
-            if time.monotonic() < self.deadline:
-                found.append(climb(target, start, 15, 0.01, self.deadline))
-        return reached, [code for code in found if code.bits > NOISE]
+        comb, shortfall = target.placed(starts.comb(frame, k, weights, rank)), 0.0
+        if comb.bits <= NOISE:
+            comb = approach(target, comb, self.patience, self.deadline) if approaches else comb
+            shortfall = max(-comb.bits, 0) if approaches else math.inf
+        if not shortfall:
+            if comb.amplitudes.shape[1] != weights:
+                target = Landscape.of(frame, k, comb.amplitudes.shape[1])
+            comb = climb(
+                target.information, comb, flat(25, 0.01), 6 if comb.period > 1 else None, self.deadline
+            )
+            found.append(comb)
+        return Trial(comb, shortfall, [code for code in found if code.bits > NOISE])
 
     def polished(self, found: Sequence[FloatCode]) -> FloatCode | None:
         """The best of the leading codes, after a long climb."""
-        finalists = sorted(found, key=_bits, reverse=True)[:_FINALISTS]
-        results = []
+        finalists, results = sorted(found, key=_bits)[-_FINALISTS:], []
         for code in finalists:
-            if code.bits > finalists[0].bits / 2:
+            if code.bits > finalists[-1].bits * (0.5 if code.k <= FEW_COPIES else 0.9):
                 self.report(f"climbing from {code.bits / code.k:.3g} bits per use on {code.k} copies")
-                landscape = Landscape.of(code.frame, code.k, code.amplitudes.shape[1])
-                steps, tolerance = (300, 1e-10) if code.k <= FEW_COPIES else (80, 3e-4)
-                results.append(climb(landscape, code, steps, tolerance, self.deadline))
+                height = Landscape.of(code.frame, code.k, code.amplitudes.shape[1]).information
+                is_done = flat(300, 1e-10) if code.k <= FEW_COPIES else flat(60, 3e-4)
+                if code.period > 1 and code.k > FEW_COPIES:
+                    code = climb(height, code, is_done, 8, self.deadline)
+                results.append(climb(height, code, is_done, None, self.deadline))
         return max(results, key=_bits, default=None)
 
 
-def leading(reached: Sequence[Reached]) -> Reached:
+def leading(trials: Sequence[Trial]) -> Trial:
     """The one that got furthest. Where several arrived about as well, that whose blocks will be the smallest."""
-    best = max(reached, key=lambda each: each.merit)
-    near = [each for each in reached if not each.level and each.code.bits > 0.7 * best.code.bits]
-    return max(near, key=lambda each: each.code.frame.parts[0][0, 0, 0, 0].real, default=best)
+    best = max(trials, key=lambda trial: (-trial.shortfall, trial.comb.bits))
+    near = [trial for trial in trials if not trial.shortfall and trial.comb.bits > 0.7 * best.comb.bits]
+    return max(near, key=lambda trial: trial.comb.frame.parts[0][0, 0, 0, 0].real, default=best)
 
 
 def _bits(code: FloatCode) -> float:

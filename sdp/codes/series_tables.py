@@ -65,7 +65,7 @@ def sampled_labels(frame: Frame, k: int, window: Window) -> tuple[np.ndarray, in
     """Rows (singlets, each flag's count) on a lattice in the window, and how many blocks each stands for.
 
     On many copies the blocks vary slowly beside their binomial weights, and the trapezoidal rule is then exact but
-    for the characteristic function of those at the lattice's frequency.
+    for the characteristic function of those at the lattice's frequency. That is e^−12 here.
     """
     chances = [
         frame.parts[0][0, 0].diagonal().real.min(),
@@ -74,7 +74,7 @@ def sampled_labels(frame: Frame, k: int, window: Window) -> tuple[np.ndarray, in
     spans, strides = [window.singlets, *window.flags], []
     for chance in chances:
         variance = (k - window.rows) * chance * (1 - sum(chances))
-        strides.append(int(2 * math.pi / math.acos(1 - 23 / variance)) if variance > 11.5 else 1)
+        strides.append(int(2 * math.pi / math.acos(1 - 12 / variance)) if variance > 6 else 1)
     lattice = product(*(span[::stride] for span, stride in zip(spans, strides, strict=True)))
     labels = [label for label in lattice if label[0] + sum(label) <= k]
     return np.array(labels).reshape(-1, len(spans)), math.prod(strides)

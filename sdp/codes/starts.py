@@ -13,14 +13,14 @@ _TABLE_ENTRIES = 1.5e7
 def weights_for(frame: Frame, k: int) -> int:
     """How many of the lowest Dicke weights a search uses."""
     if frame.is_covariant:
-        return min(k + 1, max(48, round(6 * _mean_weight(k))))
+        return min(k + 1, 48)
     entries = math.comb(k + sum(size**2 for size in frame.sizes) - 1, k)
     return min(k + 1, 24, max(8, math.isqrt(int(_TABLE_ENTRIES // entries))))
 
 
 def comb(frame: Frame, k: int, weights: int, rank: int) -> FloatCode:
     """Word r on the weights r modulo rank + 1, under half a Gaussian. At rank 2 it has the best known thresholds."""
-    a, mean = np.arange(weights), min(_mean_weight(k), weights / 5)
+    a, mean = np.arange(weights), min(_mean_weight(k), weights / 6)
     teeth = np.subtract.outer(range(rank), a) % (rank + 1) == 0
     return _code(frame, k, teeth * np.exp(-((a / (2.7 * mean)) ** 2)), rank + 1)
 
@@ -40,8 +40,8 @@ def others(frame: Frame, k: int, weights: int, rank: int) -> list[FloatCode]:
 
 
 def _mean_weight(k: int) -> float:
-    """Near the threshold, as fitted to generalised damping. More would make the check slow."""
-    return min(0.85 * k**0.37, 13)
+    """Near the threshold, as fitted to generalised damping."""
+    return 0.85 * k**0.37
 
 
 def _code(frame: Frame, k: int, amplitudes: np.ndarray, period: int) -> FloatCode:

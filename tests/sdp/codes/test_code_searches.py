@@ -12,8 +12,8 @@ from scipy.stats import unitary_group
 
 from symcap import channels
 from symcap.sdp.codes import starts
-from symcap.sdp.codes.climb import Landscape
 from symcap.sdp.codes.frames import frames
+from symcap.sdp.codes.landscape import Landscape
 from symcap.sdp.codes.rotations import rotated
 from symcap.verify.codes.rate import prove
 
@@ -53,7 +53,7 @@ def test_sampled_blocks_give_what_the_verifier_finds_from_all():
     code = Landscape.of(frame, 3000, 14).placed(starts.comb(frame, 3000, 8, 2))
     proof = prove(channel, code.witness())
     assert len(Landscape.of(frame, 3000, 14).tables.diagonals[0]) < len(proof.block_sizes) / 5
-    assert code.bits == pytest.approx(float(proof.rate) * 3000, abs=1e-9) and proof.left_out < 1e-13
+    assert code.bits == pytest.approx(float(proof.rate) * 3000, rel=1e-5) and proof.left_out < 1e-13
 
 
 @pytest.mark.parametrize("unitary", [np.array([[0, -1.0], [1, 0]]), np.diag([1j, -1j]), None])
