@@ -40,7 +40,7 @@ FAMILIES = {
 RECORDS = Path(__file__).parents[1] / "records"
 FLOOR = 3e-10  # bits that a code must keep: some ten times the width of the check
 STEP = 0.004  # between the two channels of the margin, as a fraction of p
-DEGREES = (2, 4, 6, 8, 10)
+DEGREES = (4, 6, 8, 10, 12)
 
 
 def channel_at(name: str, p: float):
@@ -63,14 +63,14 @@ def search(
     start = time.process_time()
 
     def is_done(heights: list[float]) -> bool:
-        is_flat = len(heights) > 12 and heights[-1] - heights[-13] < 0.01
-        return is_flat or abs(heights[-1]) > 2 > abs(heights[0]) or time.process_time() > start + seconds
+        is_flat = len(heights) > 20 and heights[-1] - heights[-21] < 0.002
+        return is_flat or heights[-1] > 3 or time.process_time() > start + seconds
 
-    while time.process_time() < start + seconds:
+    while degrees and time.process_time() < start + seconds:
         code, degree = with_room(code), degrees[0]
         margin = Margin(landscape(name, p, code), landscape(name, p * (1 - STEP), code), FLOOR)
         code = climb(margin, code, is_done, degree)
-        if code.bits < 2 and len(degrees) > 1:
+        if code.bits < 3:
             degrees.pop(0)
         p = round(p * (1 + STEP * max(code.bits, -5)), 6)
         shares = (code.amplitudes**2).sum(axis=0)
@@ -97,7 +97,7 @@ def hunt(name: str, k: int, seconds: float, folder: Path, origin: str | None) ->
     if source := stored(origin or name, folder)[1]:
         table = json.loads(source.read_text())["code"]["amplitudes"]
         code = replace(code, amplitudes=np.reshape(table["real"], table["shape"]))
-        p, degrees = (p, degrees[1:]) if origin else (record, degrees[-2:])
+        p, degrees = p if origin else record, degrees[1:]
     print(f"{name}, on {k} copies")
     p, code = last_positive(name, *search(name, p, code, seconds, degrees))
     searched = time.process_time()

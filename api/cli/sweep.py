@@ -13,6 +13,7 @@ examples:
   symcap sweep capacities ad:p --over p=0:1:0.1 --time 10 --output bands
   symcap sweep divergence ad:0.3 gad:p,0.9 --over p=0.4:0.8:0.05 -k 1,2,6 --output damping
   symcap sweep classical-capacity ad:p --over p=0.1,0.3,0.5 --alpha 2,best --output classical
+  symcap sweep coherent-information gad:p,0.1 --over p=0.44:0.46:0.005 -k 4,12,36 --output codes
 
 The same command resumes a sweep that was stopped, and a larger grid reuses the finished points."""
 
@@ -23,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "quantity",
         metavar="QUANTITY",
-        help="capacities, divergence, classical-capacity, two-way-capacity or quantum-capacity",
+        help="capacities, divergence, classical-capacity, two-way-capacity, quantum-capacity or coherent-information",
     )
     add("n", metavar="N", help="a channel; its spelling may hold the parameter, as in gad:p,0.9")
     add("m", metavar="M", nargs="?", help="the second channel of a divergence, likewise")

@@ -52,14 +52,9 @@ class CapacitySweep(Sweep):
 
     def _points_json(self) -> list[dict[str, Any]]:
         return [
-            {
-                "value": None if point.value is None else exact_text(point.value),
-                **{name: (part := _part(point, name)) and asdict(part) for name in QUANTITIES},
-                "certified": point.status == "certified",
-                "certificate": point.certificate and str(point.certificate),
-                "reused": point.reused,
-                "note": point.note,
-            }
+            self._point_json(
+                point, **{name: (part := _part(point, name)) and asdict(part) for name in QUANTITIES}
+            )
             for point in self.points
         ]
 

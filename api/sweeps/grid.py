@@ -45,13 +45,13 @@ def read_parameter(over: Any) -> tuple[str | None, list[Fraction | None]]:
     return name, list(_numbers(given, name))
 
 
-def read_copies(given: Any) -> list[int]:
+def read_copies(given: Any, most: int = MAX_COPIES) -> list[int]:
     """The numbers of copies in 3, "1,2,6", "1:6" or an iterable, ascending."""
     copies = _numbers(given, "k")
     if any(k.denominator != 1 or k < 1 for k in copies):
         raise InputError("Each number of copies k must be a positive integer.")
-    if copies[-1] > MAX_COPIES:
-        raise LimitError(f"The number of copies k is above the limit of {MAX_COPIES}.")
+    if copies[-1] > most:
+        raise LimitError(f"The number of copies k is above the limit of {most}.")
     return [int(k) for k in copies]
 
 

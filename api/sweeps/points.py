@@ -78,20 +78,28 @@ class Sweep:
             return str(number) if number is not None and math.isinf(number) else number
 
         return [
-            {
-                "value": None if point.value is None else exact_text(point.value),
-                "k": point.k,
-                "alpha": point.alpha and str(point.alpha),
-                "best": point.best,
-                "lower": end(point.lower),
-                "upper": end(point.upper),
-                "certified": point.status == "certified",
-                "certificate": point.certificate and str(point.certificate),
-                "reused": point.reused,
-                "note": point.note,
-            }
+            self._point_json(
+                point,
+                k=point.k,
+                alpha=point.alpha and str(point.alpha),
+                best=point.best,
+                lower=end(point.lower),
+                upper=end(point.upper),
+            )
             for point in self.points
         ]
+
+    @staticmethod
+    def _point_json(point: Any, **own: Any) -> dict[str, Any]:
+        """The keys that every kind of point has, around its own."""
+        return {
+            "value": None if point.value is None else exact_text(point.value),
+            **own,
+            "certified": point.status == "certified",
+            "certificate": point.certificate and str(point.certificate),
+            "reused": point.reused,
+            "note": point.note,
+        }
 
     def to_json(self) -> dict[str, Any]:
         return {

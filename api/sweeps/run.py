@@ -11,20 +11,22 @@ from typing import Any
 
 from symcap.algebra.errors import InputError, LimitError
 from symcap.sdp.hierarchy.certify import Options
-from symcap.verify.problem import QUANTITIES
+from symcap.verify.codes import witness
+from symcap.verify.problem import MAX_COPIES, QUANTITIES
 
 from ..answers.compute import check_time
 from ..bounds.compute import check_choice_of_map
+from ..codes.compute import require_qubit
 from ..io import plots
 from ..io.csv_tables import csv_text
 from ..io.files import PathLike, write_atomically
 from ..reading.operands import PLAIN, Conventions, as_symmetry
 from ..workers import cluster
 from ..workers.pool import check_workers, run_tasks
-from . import bands
+from . import bands, jobs, rates
 from .family import Family, as_stored, read_family
 from .grid import MAX_POINTS, exact_text, read_copies, read_orders, read_parameter
-from .jobs import Enclosure, Job, recheck, solve
+from .jobs import Enclosure, Job
 from .points import Point, Sweep, header_of, label_of, plot_of, table_of
 from .resume import Run, Runner
 from .store import TABLE, open_store, stored_channels
@@ -58,7 +60,8 @@ def sweep(
 
     Args:
         quantity: "divergence", "classical-capacity", "two-way-capacity" or "quantum-capacity", which give a
-            `Sweep`; or "capacities", which gives a `CapacitySweep` with both ends of all four.
+            `Sweep`; "capacities", which gives a `CapacitySweep` with both ends of all four; or
+            "coherent-information", which gives a `RateSweep` with the rate of a code on k copies.
         n, m: a channel in any form, a spelling that holds the parameter such as "gad:p,0.9", or a function
             from the parameter, a Fraction, to a channel. Only a divergence has `m`.
         over: "p=start:stop:step", "p=0.1,1/3" or {"p": values}; None to vary only k and alpha.
@@ -73,7 +76,9 @@ def sweep(
     check_workers(workers)
     if not os.fspath(output) or "\0" in os.fspath(output):
         raise InputError("The name of the output folder is not valid.")
-    (parameter, values), copies, orders = read_parameter(over), read_copies(k), read_orders(alpha)
+    is_bands, is_rates = quantity == bands.QUANTITY, quantity == rates.QUANTITY
+    parameter, values = read_parameter(over)
+    copies, orders = read_copies(k, witness.MAX_COPIES if is_rates else MAX_COPIES), read_orders(alpha)
     if len(values) * len(copies) * len(orders) > MAX_POINTS:
         raise LimitError(f"The sweep has more than the limit of {MAX_POINTS} points.")
     options = {
@@ -83,12 +88,11 @@ def sweep(
         "tune": tune,
         "product": product,
     }
-    is_bands = quantity == bands.QUANTITY
-    seconds = _seconds(is_bands, time, (copies, orders, options["symmetry"], solver, tolerance))
+    seconds = _seconds(quantity, time, copies, (orders, options["symmetry"], solver, tolerance))
     family = read_family([n] if m is None else [n, m], parameter, conventions)
     folder, image = Path(os.path.expanduser(output)), f"plot.{plot}" if plot and plots.can_plot() else None
     family, kept = as_stored(family, stored_channels(folder))
-    channels = _channels(family, values)
+    channels = _channels(family, values, needs_qubit=is_rates)
 
     problem = {
         "quantity": quantity,
@@ -99,7 +103,7 @@ def sweep(
     layouts = (
         [bands.header_of(parameter, has_key) for has_key in (True, False)]
         if is_bands
-        else [header_of(parameter)]
+        else [rates.header_of(parameter) if is_rates else header_of(parameter)]
     )
     headers = [csv_text([columns]).strip() for columns in layouts]
     labels = tuple(side.label for side in family.sides)
@@ -112,6 +116,12 @@ def sweep(
             run: Run = bands.Bands(store, outline, {"time": seconds}, progress)
             for value in values:
                 run.add(bands.CapacityPoint(value), channels[value], partial(bands.Job, seconds))
+        elif is_rates:
+            run = rates.Rates(
+                store, rates.RateSweep(quantity, labels, parameter, (), folder / TABLE), {}, progress
+            )
+            for count, value in itertools.product(copies, values):
+                run.add(rates.RatePoint(value, count), channels[value], partial(rates.Job, count))
         else:
             effort = {"solver": solver, "tolerance": float(tolerance)}
             run = _Levels(store, Sweep(quantity, labels, parameter, (), folder / TABLE), effort, progress)
@@ -120,9 +130,10 @@ def sweep(
                 run.add(Point(value, count, order, best=order is None), channels[value], job)
         run.warnings += kept
         locally: Runner = partial(run_tasks, workers=workers)
-        run.reuse(locally, bands.recheck if is_bands else recheck)
+        tasks: Any = bands if is_bands else rates if is_rates else jobs
+        run.reuse(locally, tasks.recheck)
         runner = locally if client is None else partial(cluster.run_on_cluster, client=client)
-        run.solve(runner, bands.solve if is_bands else solve)
+        run.solve(runner, tasks.solve)
         if plot and not image:
             run.warnings.append(plots.MISSING)
         result = run.result()
@@ -174,7 +185,7 @@ class _Levels(Run):
 
 
 def _check_request(quantity: str, m: Any, plot: str | None, tune: bool, product: bool) -> None:
-    if quantity not in (known := (*QUANTITIES, bands.QUANTITY)):
+    if quantity not in (known := (*QUANTITIES, bands.QUANTITY, rates.QUANTITY)):
         raise InputError(f"The quantity must be one of {', '.join(known)}.")
     if quantity == "divergence" and m is None:
         raise InputError("A divergence needs a second channel M.")
@@ -185,11 +196,14 @@ def _check_request(quantity: str, m: Any, plot: str | None, tune: bool, product:
         raise InputError(f"The format of the plot must be one of {', '.join(plots.FORMATS)}.")
 
 
-def _seconds(is_bands: bool, time: float | None, level_options: tuple[Any, ...]) -> float:
+def _seconds(quantity: str, time: float | None, copies: list[int], level_options: tuple[Any, ...]) -> float:
     """The budget of a point. It and the options of a level exclude each other."""
+    is_bands, is_plain = quantity == bands.QUANTITY, level_options == ([2], "auto", None, 1e-6)
+    if quantity == rates.QUANTITY and not is_plain:
+        raise InputError("A sweep of the coherent information has no alpha, symmetry, solver or tolerance.")
     if not is_bands and time is not None:
         raise InputError("Only a sweep of the capacities has a budget of time.")
-    if is_bands and level_options != ([1], [2], "auto", None, 1e-6):
+    if is_bands and not (is_plain and copies == [1]):
         raise InputError(
             "A sweep of the capacities chooses k, alpha, the symmetry, the solver and the tolerance by itself; "
             "give it a time instead."
@@ -203,12 +217,14 @@ def _check_effort(solver: str | None, tolerance: float) -> None:
     _ = Options(solver=solver, tolerance=tolerance).solver_name
 
 
-def _channels(family: Family, values: list[Fraction | None]) -> dict[Fraction | None, Any]:
+def _channels(family: Family, values: list[Fraction | None], needs_qubit: bool) -> dict[Fraction | None, Any]:
     """At each value, the channels or the error. If there are only errors, the request itself is wrong."""
     found: dict[Fraction | None, Any] = {}
     for value in values:
         try:
             found[value] = family.at(value)
+            if needs_qubit:
+                require_qubit(*found[value])
         except InputError as error:
             found[value] = error
     if all(isinstance(entry, InputError) for entry in found.values()):

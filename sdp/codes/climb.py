@@ -3,11 +3,12 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
-from scipy.optimize import OptimizeResult, minimize
+from scipy.optimize import minimize
 
 from .witnesses import FloatCode
 
@@ -15,6 +16,11 @@ from .witnesses import FloatCode
 Height = Callable[[np.ndarray, int], tuple[float, np.ndarray]]
 
 _FIRST_STEP = 0.02
+_MOST_TRIALS = 12  # in one search along a line
+
+
+class _Stop(Exception):
+    pass
 
 
 def climb(
@@ -24,12 +30,13 @@ def climb(
     degree: int | None = None,
     deadline: float = math.inf,
 ) -> FloatCode:
-    """L-BFGS, until `is_done` accepts the heights so far. The last of them is the result's `bits`.
+    """BFGS, until `is_done` accepts the heights of the steps so far. The greatest is the result's `bits`.
 
     With a `degree`, only the envelope changes: the logarithm of each amplitude gains a polynomial in the root of its
     weight. A comb is so stiff against ripples that this is the only way along its ridge.
     """
-    shape, heights = start.amplitudes.shape, []
+    shape, best, trials = start.amplitudes.shape, replace(start, bits=-math.inf), 0
+    heights: list[float] = []
     free = np.subtract.outer(range(shape[0]), range(shape[1])) % start.period == 0
     values = start.amplitudes[free]
     directions = _FIRST_STEP * (np.eye(len(values)) if degree is None else _envelopes(free, values, degree))
@@ -42,21 +49,28 @@ def climb(
         return amplitudes
 
     def depth(point: np.ndarray) -> tuple[float, np.ndarray]:
+        nonlocal best, trials
+        if (trials := trials + 1) > _MOST_TRIALS or (best.bits > -math.inf and time.monotonic() > deadline):
+            raise _Stop
         length = np.linalg.norm(amplitudes := moved(point))
         value, gradient = height(amplitudes / length, start.period)
+        if value > best.bits:
+            best = replace(start, amplitudes=amplitudes / length, bits=value)
         pulled = gradient if degree is None else gradient * amplitudes
         return -value, -(pulled[free] @ directions).view(float) / length
 
-    def watch(intermediate_result: OptimizeResult) -> None:
-        heights.append(-intermediate_result.fun)
-        if is_done(heights) or time.monotonic() > deadline:
-            raise StopIteration
+    def watch(_: np.ndarray) -> None:
+        nonlocal trials
+        trials = 0
+        heights.append(best.bits)
+        if is_done(heights):
+            raise _Stop
 
     point = np.zeros(directions.shape[1], dtype=values.dtype).view(float)
-    options = {"maxcor": 100, "ftol": 1e-15, "gtol": 1e-14, "maxls": 12}
-    found = minimize(depth, point, jac=True, method="L-BFGS-B", callback=watch, options=options)
-    amplitudes = moved(found.x)
-    return replace(start, amplitudes=amplitudes / np.linalg.norm(amplitudes), bits=-float(found.fun))
+    options = {"gtol": 1e-13, "hess_inv0": np.eye(len(point)) / _FIRST_STEP**2}
+    with suppress(_Stop):
+        minimize(depth, point, jac=True, method="BFGS", callback=watch, options=options)
+    return best
 
 
 def flat(steps: int, tolerance: float) -> Callable[[list[float]], bool]:

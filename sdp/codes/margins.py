@@ -16,7 +16,7 @@ from .witnesses import FloatCode
 
 MOST_WEIGHTS = 120
 _EASING = 0.005
-_DEGREES = (2, 4, 6, 8)
+_DEGREES = (4, 6, 8)
 _STRETCH, _MOST_STEPS = 8, 60  # steps over which progress is judged, and for one degree
 
 
