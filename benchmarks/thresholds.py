@@ -29,13 +29,13 @@ from symcap.sdp.writing import dumps
 
 # Each family with a first guess at its threshold, and the best published one.
 FAMILIES = {
-    "gad-0.05": ("gad:{p},0.05", 0.48, 0.445587),
-    "gad-0.1": ("gad:{p},0.1", 0.475, 0.445587),
-    "gad-0.2": ("gad:{p},0.2", 0.46, 0.445587),
-    "gad-0.3": ("gad:{p},0.3", 0.455, 0.445587),
-    "depolarizing": ("pauli:{p},{p},{p}", 0.065, 0.06688201),
-    "independent": ("pauli:{p}*(1-{p}),{p}^2,{p}*(1-{p})", 0.125, 0.12770564),
-    "two-pauli": ("pauli:{p},0,{p}", 0.125, 0.12677472),
+    "gad-0.05": ("gad:{p},0.05", 0.49, 0.445587),
+    "gad-0.1": ("gad:{p},0.1", 0.484, 0.445587),
+    "gad-0.2": ("gad:{p},0.2", 0.471, 0.445587),
+    "gad-0.3": ("gad:{p},0.3", 0.461, 0.445587),
+    "depolarizing": ("pauli:{p},{p},{p}", 0.067, 0.06688201),
+    "independent": ("pauli:{p}*(1-{p}),{p}^2,{p}*(1-{p})", 0.128, 0.12770564),
+    "two-pauli": ("pauli:{p},0,{p}", 0.127, 0.12677472),
 }
 RECORDS = Path(__file__).parents[1] / "records"
 FLOOR = 3e-10  # bits that a code must keep: some ten times the width of the check
@@ -63,11 +63,11 @@ def search(
     start = time.process_time()
 
     def is_done(heights: list[float]) -> bool:
-        is_flat = len(heights) > 20 and heights[-1] - heights[-21] < 0.002
+        is_flat = len(heights) > 12 and heights[-1] - heights[-13] < (0.05 if degree < 6 else 0.004)
         return is_flat or heights[-1] > 3 or time.process_time() > start + seconds
 
     while degrees and time.process_time() < start + seconds:
-        code, degree = with_room(code), degrees[0]
+        code = with_room(code, 160) if (degree := degrees[0]) > 6 else code
         margin = Margin(landscape(name, p, code), landscape(name, p * (1 - STEP), code), FLOOR)
         code = climb(margin, code, is_done, degree)
         if code.bits < 3:
@@ -91,13 +91,13 @@ def last_positive(name: str, p: float, code: FloatCode) -> tuple[float, FloatCod
     return p, landscape(name, p, code).placed(code)
 
 
-def hunt(name: str, k: int, seconds: float, folder: Path, origin: str | None) -> None:
+def hunt(name: str, k: int, seconds: float, folder: Path, mean: float) -> None:
     (_, p, published), (record, path), start = FAMILIES[name], stored(name, folder), time.process_time()
-    code, degrees = starts.comb(frames(channel_at(name, p))[0], k, 48, 2), list(DEGREES)
-    if source := stored(origin or name, folder)[1]:
-        table = json.loads(source.read_text())["code"]["amplitudes"]
+    code, degrees = starts.ring(frames(channel_at(name, p))[0], k, mean), list(DEGREES)
+    if path:
+        table = json.loads(path.read_text())["code"]["amplitudes"]
         code = replace(code, amplitudes=np.reshape(table["real"], table["shape"]))
-        p, degrees = p if origin else record, degrees[1:]
+        p, degrees = record, degrees[1:]
     print(f"{name}, on {k} copies")
     p, code = last_positive(name, *search(name, p, code, seconds, degrees))
     searched = time.process_time()
@@ -124,9 +124,9 @@ if __name__ == "__main__":
     parser.add_argument("families", nargs="+", choices=FAMILIES)
     parser.add_argument("--seconds", type=float, default=60, help="of CPU time, for each search")
     parser.add_argument("-k", type=int, default=3000, help="the number of copies")
-    parser.add_argument("--start", choices=FAMILIES, help="start from this other family's certificate")
+    parser.add_argument("--mean", type=float, default=40, help="the mean weight of a first code")
     parser.add_argument("--folder", type=Path, default=RECORDS)
     arguments = parser.parse_args()
     with one_thread():
         for family in arguments.families:
-            hunt(family, arguments.k, arguments.seconds, arguments.folder, arguments.start)
+            hunt(family, arguments.k, arguments.seconds, arguments.folder, arguments.mean)

@@ -1,25 +1,31 @@
 """From the witness of a code to a certificate that the verifier has accepted."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
+from symcap.algebra.errors import LimitError
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.sdp.writing import outward_decimal
 from symcap.verify.codes.certificate import FORMAT, Verdict, accept
 from symcap.verify.codes.rate import Proof, prove
+from symcap.verify.errors import Rejected
 
 _DIGITS = 10
-_ATTEMPTS = 3
+_RETRIES = 2
 _SHARP = 1e-9  # bits for all k uses
 
 
 def certify(channel: CPMap, witness: dict[str, Any]) -> tuple[Verdict, dict[str, Any]]:
     """The verdict and the certificate. The precision and the window grow if they prove too small."""
-    for attempt in range(_ATTEMPTS):
+    try:
         proof = prove(channel, witness)
-        if attempt + 1 == _ATTEMPTS or (better := _improved(witness, proof)) is None:
-            break
-        witness = better
+    except Rejected:  # the balls were too wide to give anything
+        proof = prove(channel, witness := witness | {"precision": 2 * witness["precision"]})
+    with suppress(LimitError):  # what is proved stands
+        for _ in range(_RETRIES):
+            if better := _improved(witness, proof):
+                proof, witness = prove(channel, better), better
     claim = {"lower": _claim(proof)}
     certificate = {"format": FORMAT, "kind": "code", "channel": channel.to_json(), "claim": claim}
     return accept(channel, claim, proof), certificate | {"code": witness}

@@ -31,7 +31,7 @@ class Margin:
     def __call__(self, amplitudes: np.ndarray, period: int) -> tuple[float, np.ndarray]:
         bits, gradient = self.target.information(amplitudes, period)
         more, other = self.easier.information(amplitudes, period)
-        gain = max(more - bits, 0) + NOISE
+        gain = max(more - bits, 0) + 1e-4 * self.floor  # so that a useless code has the margin −10⁴
         margin = (bits - self.floor) / gain
         return margin, (gradient - margin * (other - gradient) * (more > bits)) / gain
 

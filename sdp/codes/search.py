@@ -13,6 +13,7 @@ from .witnesses import FloatCode
 
 FEW_COPIES = 12  # up to which every start is tried in every frame
 _FINALISTS = 2
+_RING_COPIES, _NEAR = 200, 8  # from these copies on, a comb that falls short by less gets a second start
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,12 @@ class Search:
         if comb.bits <= NOISE:
             comb = approach(target, comb, self.patience, self.deadline) if approaches else comb
             shortfall = max(-comb.bits, 0) if approaches else math.inf
+        if 0 < shortfall < _NEAR and k >= _RING_COPIES and rank == 2 and frame.is_covariant:
+            ring = starts.ring(frame, k, min(k**0.6, 36))
+            ring = approach(
+                Landscape.of(frame, k, ring.amplitudes.shape[1]), ring, self.patience, self.deadline
+            )
+            comb, shortfall = (ring, max(-ring.bits, 0)) if ring.bits > comb.bits else (comb, shortfall)
         if not shortfall:
             if comb.amplitudes.shape[1] != weights:
                 target = Landscape.of(frame, k, comb.amplitudes.shape[1])

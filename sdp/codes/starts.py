@@ -19,10 +19,17 @@ def weights_for(frame: Frame, k: int) -> int:
 
 
 def comb(frame: Frame, k: int, weights: int, rank: int) -> FloatCode:
-    """Word r on the weights r modulo rank + 1, under half a Gaussian. At rank 2 it has the best known thresholds."""
+    """Word r on the weights r modulo rank + 1, under half a Gaussian. At rank 2 it bears much noise."""
     a, mean = np.arange(weights), min(_mean_weight(k), weights / 6)
     teeth = np.subtract.outer(range(rank), a) % (rank + 1) == 0
     return _code(frame, k, teeth * np.exp(-((a / (2.7 * mean)) ** 2)), rank + 1)
+
+
+def ring(frame: Frame, k: int, mean: float) -> FloatCode:
+    """A comb of rank 2 whose weights gather about a mean. On many copies it bears more noise, at far smaller rates."""
+    a = np.arange(min(k + 1, round(mean + 8 * math.sqrt(mean))))
+    teeth = np.subtract.outer(range(2), a) % 3 == 0
+    return _code(frame, k, teeth * np.exp(-((np.sqrt(a + 0.5) - math.sqrt(mean)) ** 2) / 4), 3)
 
 
 def others(frame: Frame, k: int, weights: int, rank: int) -> list[FloatCode]:

@@ -1,5 +1,6 @@
 """From a code in floats to what the verifier reads."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,6 +44,6 @@ class FloatCode:
             singlets, *flags = ([span[0], span[-1]] for span in (kept.singlets, *kept.flags))
             stored["window"] = {"singlets": singlets, "flags": flags, "rows": kept.rows}
             stored["covariant"] = bool(frame.is_covariant)
-            cancelled = 2 * weights if frame.is_covariant else 3 * self.k
-            stored["precision"] = min(64 * (2 + cancelled // 64), int(MAX_PRECISION))
+            cancelled = 1.4 * weights * math.sqrt(weights / self.k) if frame.is_covariant else 3 * self.k
+            stored["precision"] = min(64 * math.ceil((72 + cancelled) / 64), int(MAX_PRECISION))
         return stored
