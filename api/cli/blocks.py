@@ -24,7 +24,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="M,M,...",
         help="how often each irrep of a group occurs in one copy; the irreps are taken to have dimension 1",
     )
-    one_copy.add_argument("--group", metavar="FILE", help='a file {"generators": [U, ...]} of unitaries')
+    one_copy.add_argument(
+        "--group",
+        metavar="FILE",
+        help='a file {"generators": [U, ...]} of unitaries, or {"permutations": [[images], ...]}',
+    )
     parser.add_argument("-k", type=options.integer, default=1, help="the number of copies (default: 1)")
     parser.add_argument("--check", action="store_true", help="prove that the block map is a *-isomorphism")
     options.add_json(parser)
@@ -63,8 +67,9 @@ def _commutant(path: str) -> "StarAlgebra":
     from symcap.algebra.search.groups import commutant
 
     from ..reading.group_files import read_group
+    from ..reading.permutation_files import read_permutations
 
-    return commutant(read_group(path))
+    return commutant(read_permutations(path) or read_group(path))
 
 
 def _multiplicities(text: str) -> tuple[int, ...]:
