@@ -32,6 +32,12 @@ class Target:
         return holds and self.least <= lower <= upper <= self.most and upper - lower <= self.width
 
 
+def just_above_z(p: float) -> Target:
+    """The upper end is within 1e-3 of the closed form for damping, and not below it."""
+    closed = math.log2(1 + (1 - p) * p ** (p / (1 - p)))
+    return Target(most=closed + 1e-3, value=closed)
+
+
 def loss(cutoff: int, kept: str) -> list[list[list[str]]]:
     """The Kraus operators of pure loss, one for each number of lost photons."""
     levels = range(cutoff)
@@ -53,6 +59,10 @@ FILES: dict[str, Any] = {
         [[0, 0], ["-sqrt(1/6)", "sqrt(1/2)"], [0, 0]],
         [[0, 0], [0, 0], ["-sqrt(1/6)", "-sqrt(1/2)"]],
     ],
+    "rotated.json": [
+        [["3/5", "4*I*sqrt(7/10)/5"], ["4*I/5", "3*sqrt(7/10)/5"]],
+        [[0, "3*sqrt(3/10)/5"], [0, "4*I*sqrt(3/10)/5"]],
+    ],
     "loss.json": loss(8, "4/5"),
 }
 DEPHASED = Target(width=1e-3, value=0.531004)
@@ -60,9 +70,9 @@ ROWS = {
     "capacities ad:0.3": {"quantum": Target(width=1e-4, value=0.327955)},
     "capacities ad:0.6": {"quantum": Target(width=1e-4, value=0)},
     "capacities ad:0.5": {
-        "two-way": Target(0.27439, 0.4151),
-        "secret-key": Target(0.27439, 0.4151),
-        "classical": Target(0.4717, 0.758),
+        "two-way": Target(0.27439, 0.3229),
+        "secret-key": Target(0.27439, 0.3229),
+        "classical": Target(0.4717, 0.696),
         "holevo": Target(width=1e-6, value=0.471729),
     },
     "capacities ad:0.75 --time 5": {"two-way": Target(0.13208), "holevo": Target(width=1e-6)},
@@ -83,9 +93,17 @@ ROWS = {
         "quantum": Target(0.4968, 0.54),
         "two-way": Target(most=0.617),
     },
-    "capacities gad:0.1,0.1": {"quantum": Target(0.6837, 0.7016)},
-    "capacities gad:0.5,0.3": {"two-way": Target(most=0.262)},
-    "regularized ad:0.3 gad:0.4,0.9 --time 600": {"divergence": Target(0.90, 1.20)},
+    **{
+        f"capacities ad:{p}": dict.fromkeys(["two-way", "secret-key"], just_above_z(p))
+        for p in (0.05, 0.1, 0.9)
+    },
+    "capacities gad:0.1,0.1": {"quantum": Target(0.6837, 0.7016), "two-way": Target(most=0.7395)},
+    "capacities gad:0.5,0.3": {"two-way": Target(most=0.1724)},
+    "capacities thermal:100,80,10": {"two-way": Target(most=0.6356)},
+    "capacities gad:0.452,0.1": {"quantum": Target(3e-4)},
+    "regularized ad:0.3 gad:0.4,0.9": {"divergence": Target(0.975, 0.997)},
+    "regularized ad:0.3 gad:0.4,0.9 --alpha 2": {"divergence": Target(width=1e-4)},
+    "regularized rotated.json gad:0.4,0.9": {"divergence": Target(3.595, 3.645)},
 }
 
 

@@ -25,7 +25,7 @@ from symcap.verify.answers import capacities
 from symcap.verify.interpolation import bounds
 
 CLASSICAL, TWO_WAY, SECRET_KEY = bounds.CAPACITIES
-SHAPES = [(2, 2)] * 6 + [(2, 3), (3, 2), (1, 3), (2, 4), (3, 3)]
+SHAPES = [(2, 2)] * 25 + [(2, 3), (3, 2), (1, 3), (2, 4), (3, 3)]
 
 
 def random_kraus(generator: np.random.Generator, dx: int, dy: int, rank: int, is_real: bool = False) -> list:

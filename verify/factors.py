@@ -17,8 +17,7 @@ _PRECISIONS = (256, 1024, 4096, 16384)
 
 def factor(positive: Matrix) -> Balls:
     """The Cholesky factor F of a positive semidefinite matrix, F F* = matrix, with one column for each pivot."""
-    if not (pivots := positive.pivots()):
-        raise Rejected("The zero matrix has no Cholesky factor.")
+    pivots = positive.pivots()
     for precision in _PRECISIONS:
         with ctx.workprec(precision):
             columns = np.array(

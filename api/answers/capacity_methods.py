@@ -15,6 +15,7 @@ from symcap.sdp.entropic.witnesses import Candidate, float_dilation
 from symcap.verify.answers.capacities import (
     CLASSICAL,
     HOLEVO,
+    QUANTUM,
     RADII,
     RADIUS,
     SECRET_KEY,
@@ -25,7 +26,9 @@ from symcap.verify.answers.capacities import (
 )
 from symcap.verify.entropic.separable import is_plainly_separable
 from symcap.verify.errors import Rejected
+from symcap.verify.interpolation.certificate import Statement
 
+from ..interpolation.compute import default_tolerance, families
 from . import hierarchy
 from .findings import Finding
 from .schedule import Method
@@ -87,11 +90,32 @@ def _checked(channel: CPMap, candidate: Candidate) -> Finding:
     return Finding(prove(channel, proof), proof)
 
 
-def _levels(
-    bounds: Callable[..., Iterable[Any]], quantity: str, channel: CPMap, deadline: float
-) -> Iterator[Finding]:
-    for bound in bounds(f"{quantity}-capacity", channel, None, deadline):
+def _levels(quantity: str, channel: CPMap, deadline: float) -> Iterator[Finding]:
+    for bound in hierarchy.one_copy(f"{quantity}-capacity", channel, None, deadline):
         yield Finding(from_level(channel, bound.verdict), hierarchy.proof_of(bound))
+
+
+def _families(quantity: str, channel: CPMap, deadline: float) -> Iterator[Finding]:
+    statement = Statement(f"{quantity}-capacity", channel)
+
+    def checked(family: dict[str, Any]) -> Finding:
+        proof = {"method": "interpolation", "quantity": statement.quantity, "family": family}
+        return Finding(prove(channel, proof), proof)
+
+    return (finding for _, finding, _ in families(statement, default_tolerance(channel), deadline, checked))
+
+
+def _codes(channel: CPMap, deadline: float) -> Iterator[Finding]:
+    from ..codes.rising import rising_codes
+
+    for code in rising_codes(channel, deadline):
+        proof = {"method": "code", "code": code}
+        yield Finding(prove(channel, proof), proof)
+
+
+def _may_gain_by_codes(channel: CPMap, lower: float) -> bool:
+    """A code with a small reference carries about a bit on all its uses together, so it beats only a low rate."""
+    return channel.input_dim == 2 and lower < 0.05
 
 
 def _entropic(method: str, search: Callable[..., Any], weight: float, is_quick: bool = True) -> Method:
@@ -100,8 +124,16 @@ def _entropic(method: str, search: Callable[..., Any], weight: float, is_quick: 
     )
 
 
-def _hierarchy(name: str, quantity: str, bounds: Callable[..., Iterable[Any]], weight: float) -> Method:
-    return Method(f"{name} for the {quantity} capacity", quantity, partial(_levels, bounds, quantity), weight)
+def _level(quantity: str) -> Method:
+    return Method(
+        f"one copy of the hierarchy for the {quantity} capacity", quantity, partial(_levels, quantity), 3
+    )
+
+
+def _interpolation(quantity: str, weight: float) -> Method:
+    return Method(
+        f"interpolation for the {quantity} capacity", quantity, partial(_families, quantity), weight
+    )
 
 
 # The quick ones come first: they are all that a small budget gets, and often close an interval.
@@ -120,9 +152,11 @@ METHODS = (
     Method(THEOREMS["weights"].name, TWO_WAY, _weights, 1, is_quick=True),
     _entropic("squashed", squashing.squashings, 3),
     Method(RADIUS, HOLEVO, partial(_radius, True), 8, is_quick=True),
-    _hierarchy("one copy of the hierarchy", TWO_WAY, hierarchy.one_copy, 4),
-    _hierarchy("one copy of the hierarchy", CLASSICAL, hierarchy.one_copy, 4),
+    _interpolation(SECRET_KEY, 12),
+    _interpolation(CLASSICAL, 12),
+    _level(TWO_WAY),
     _entropic("flagged", degrading.flagged, 7, is_quick=False),
-    _hierarchy("the hierarchy", TWO_WAY, hierarchy.many_copies, 20),
-    _hierarchy("the hierarchy", CLASSICAL, hierarchy.many_copies, 20),
+    _interpolation(TWO_WAY, 10),
+    _level(CLASSICAL),
+    Method("invariant codes", QUANTUM, _codes, 12, applies=_may_gain_by_codes),
 )

@@ -3,14 +3,12 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
-from numbers import Real
 from time import monotonic
 from typing import Any
 
 import numpy as np
 
-from symcap.algebra.errors import InputError, LimitError
+from symcap.algebra.errors import LimitError
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.search.patience import search_time
 from symcap.verify.answers import capacities as capacity_proofs
@@ -18,20 +16,17 @@ from symcap.verify.answers import regularized as divergence_proofs
 from symcap.verify.answers.intervals import FORMAT
 from symcap.verify.cores import usable_cores
 from symcap.verify.errors import Rejected
-from symcap.verify.problem import parse_alpha
 
+from ..bounds.requests import Progress, check_progress, check_time, describe, order, remarks
 from ..reading.operands import PLAIN, Conventions
 from ..reading.problems import Alpha, read_problem
 from ..workers.process import Failure
 from . import capacity_methods, divergence_methods
 from .findings import Finding, Findings, rounded
 from .report import brief
-from .result import Capacities, RegularizedDivergence, describe
+from .result import Capacities, RegularizedDivergence
 from .schedule import Method, run_methods
 
-Progress = Callable[[str], None] | None
-
-MAX_SECONDS = 7 * 24 * 3600
 _MOST_CORES = 3  # no more methods are long at once
 _FIRST_LOOK_SIDE = 16  # of a Choi matrix that is small enough for work that cannot be killed
 _QUICK_DIMENSION, _QUICK_ENTRIES = 8, 512  # of a dilation on which a quick method's steps are short
@@ -74,18 +69,12 @@ class Budget:
 
     def __post_init__(self) -> None:
         check_time(self.seconds)
-        if self.progress is not None and not callable(self.progress):
-            raise InputError("The progress must be a function that takes a message, such as print.")
+        check_progress(self.progress)
 
     @property
     def deadline(self) -> float:
         """When the methods must stop, so that the workers are ended and the result is written in time."""
         return self.start - self.spent + 0.99 * float(self.seconds) - 0.1
-
-
-def check_time(seconds: Any) -> None:
-    if isinstance(seconds, bool) or not isinstance(seconds, Real) or not 0 < float(seconds) <= MAX_SECONDS:
-        raise InputError(f"The time must be a positive number of seconds, at most {MAX_SECONDS:,} (a week).")
 
 
 def compute_capacities(n: Any, budget: Budget, conventions: Conventions = PLAIN) -> Capacities:
@@ -100,8 +89,8 @@ def compute_capacities(n: Any, budget: Budget, conventions: Conventions = PLAIN)
         verdict=capacity_proofs.accept(channel, claim, findings.ends),
         certificate=statement | {"proofs": list(findings.proofs())},
         inputs=(describe(n, channel),),
-        notes=(*_remarks("notes", channel), *notes),
-        warnings=_remarks("warnings", channel),
+        notes=(*remarks("notes", channel), *notes),
+        warnings=remarks("warnings", channel),
         seconds=monotonic() - budget.start + budget.spent,
     )
 
@@ -110,21 +99,21 @@ def compute_regularized(
     n: Any, m: Any, alpha: Alpha, budget: Budget, conventions: Conventions = PLAIN
 ) -> RegularizedDivergence:
     with search_time(_READING_SHARE * float(budget.seconds)):
-        order, problem = _order(alpha), read_problem("divergence", n, m, 1, 2, conventions)
+        exact, problem = order(alpha), read_problem("divergence", n, m, 1, 2, conventions)
     channel, reference = problem.channel, problem.reference
     assert reference is not None
-    pair = divergence_proofs.Pair(channel, reference, order)
+    pair = divergence_proofs.Pair(channel, reference, exact)
     findings = Findings((divergence_proofs.QUANTITY,), divergence_proofs.evident(pair))
     notes = _spend(budget, findings, pair, channel, divergence_methods.first_look, divergence_methods.METHODS)
     claim = findings.claim(divergence_proofs.QUANTITY)
     statement = {"format": FORMAT, "kind": "regularized", "channel": channel.to_json()}
-    statement |= {"reference": reference.to_json(), "alpha": str(order), "claim": claim}
+    statement |= {"reference": reference.to_json(), "alpha": str(exact), "claim": claim}
     return RegularizedDivergence(
         verdict=divergence_proofs.accept(pair, claim, findings.ends),
         certificate=statement | {"proofs": list(findings.proofs())},
         inputs=(describe(n, channel), describe(m, reference)),
-        notes=(*_remarks("notes", channel, reference), *notes),
-        warnings=_remarks("warnings", channel, reference),
+        notes=(*remarks("notes", channel, reference), *notes),
+        warnings=remarks("warnings", channel, reference),
         seconds=monotonic() - budget.start + budget.spent,
     )
 
@@ -148,7 +137,8 @@ def _spend(
             budget.progress(f"{known}; now {activity}")
 
     def is_wanted(method: Method) -> bool:
-        return not findings.is_closed(method.quantity)
+        lower = float(findings.best(method.quantity)[0].value)
+        return not findings.is_closed(method.quantity) and method.applies(subject, lower)
 
     used: list[str] = []
     if not _is_small(channel):
@@ -186,24 +176,3 @@ def _is_small(channel: CPMap) -> bool:
     if max(channel.input_dim, channel.output_dim) > _QUICK_DIMENSION:
         return False
     return channel.choi.shape[0] * int(np.linalg.matrix_rank(channel.choi.to_numpy())) <= _QUICK_ENTRIES
-
-
-def _order(alpha: Alpha) -> Fraction:
-    with suppress(TypeError, ValueError, ArithmeticError):
-        if not isinstance(alpha, bool) and float(alpha) == 1 == Fraction(alpha):
-            return Fraction(1)
-    try:
-        return parse_alpha(alpha)
-    except LimitError:
-        raise
-    except InputError:
-        raise InputError(
-            "The order alpha must be 1, for the Umegaki divergence, or a rational above 1 such as 3/2, "
-            f"not {str(alpha)[:40]!a}."
-        ) from None
-
-
-def _remarks(kind: str, *maps: CPMap) -> tuple[str, ...]:
-    """The notes or the warnings from reading the channels."""
-    named = zip("NM", maps, strict=False)
-    return tuple(f"{name}: {text}" for name, given in named for text in getattr(given, kind, ()))

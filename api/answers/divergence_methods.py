@@ -1,28 +1,23 @@
 """The methods for the regularised divergence. Each yields proofs with the ends that the verifier drew from them."""
 
-import math
-import time
-from collections.abc import Callable, Iterable, Iterator
+import warnings
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from symcap.algebra.errors import LimitError
-from symcap.algebra.powers.symmetric_power import SymmetricPower
 from symcap.sdp.entropic import distinguishing
 from symcap.sdp.entropic.witnesses import Candidate
 from symcap.verify.answers.regularized import QUANTITY, Pair, from_level, prove
-from symcap.verify.entropic.divergences import MAX_COPIES, spaces
 from symcap.verify.errors import Rejected
-from symcap.verify.limits import tables_cost
+from symcap.verify.interpolation.certificate import Statement
 
+from ..interpolation.compute import default_tolerance, families
 from . import hierarchy
 from .findings import Finding
 from .schedule import Method
-
-_GROWTH = 1.6  # of k, from one rung to the next
 
 
 def first_look(pair: Pair) -> Iterator[Finding]:
@@ -34,7 +29,10 @@ def first_look(pair: Pair) -> Iterator[Finding]:
 def _max_divergence(pair: Pair, _: float) -> Iterator[Finding]:
     from ..compare.divergences import max_divergence
 
-    factor = 2 ** max_divergence(pair.channel, pair.reference)
+    with warnings.catch_warnings(
+        action="ignore", category=UserWarning
+    ):  # the result has those of the channels
+        factor = 2 ** max_divergence(pair.channel, pair.reference)
     for margin in (0, 1e-9, 1e-6, 1e-3):
         with suppress(Rejected):
             yield _checked(pair, {"method": "max", "factor": f"{factor * (1 + margin):.11e}"})
@@ -45,57 +43,37 @@ def _one_use(pair: Pair, deadline: float) -> Iterator[Finding]:
     yield _checked(pair, distinguishing.one_use(pair.channel, pair.reference, pair.alpha, deadline).proof())
 
 
-def _many_uses(pair: Pair, deadline: float) -> Iterator[Finding]:
-    """Ever more uses, while that helps. Each rung is planned from the time that the last one took."""
-    from symcap.algebra.search.symmetry import find_symmetry
+def _amortised(pair: Pair, deadline: float) -> Iterator[Finding]:
+    from symcap.sdp.entropic.amortising import pairs
 
-    algebras = find_symmetry([pair.channel, pair.reference], "auto").algebras
-    blocks = partial(spaces, pair.channel, pair.reference, inputs=algebras["input"], joint=algebras["joint"])
-    rung: tuple[SymmetricPower, SymmetricPower] | None = blocks(2)
-    best = -math.inf
-    while rung is not None:
-        start = time.monotonic()
-        until = start + 0.7 * (deadline - start)
-        finding = _checked(
-            pair, distinguishing.many_uses(pair.channel, pair.reference, pair.alpha, rung, until)
-        )
-        yield finding
-        if (value := float(finding.ends[0].value)) < best + 1e-7 and rung[0].k > 4:
-            return  # additive, or past what floats resolve
-        best, now = max(best, value), time.monotonic()
-        rung = _next_rung(blocks, rung[0].k, _work(rung) * (deadline - now) / max(now - start, 1e-3))
+    return (_checked(pair, proof) for proof in pairs(pair.channel, pair.reference, deadline))
 
 
-def _next_rung(blocks: Callable[[int], Any], k: int, affordable: float) -> Any:
-    for more in range(min(math.ceil(_GROWTH * k), MAX_COPIES), k, -1):
-        with suppress(LimitError):
-            if _work(rung := blocks(more)) <= affordable:
-                return rung
-    return None
+def _families(method: str, pair: Pair, deadline: float) -> Iterator[Finding]:
+    def checked(family: dict[str, Any]) -> Finding:
+        return _checked(pair, {"method": method, "family": family})
 
-
-def _work(rung: tuple[SymmetricPower, SymmetricPower]) -> float:
-    """About the seconds that a rung takes; only the ratios count."""
-    sizes = rung[1].sizes.values()
-    return (
-        0.02 + 2 * tables_cost(rung).seconds + sum(5e-3 + 3e-5 * size**2 + 1e-6 * size**3 for size in sizes)
-    )
+    # Above order 1 the two sides meet, so that more digits are worth having.
+    tolerance = default_tolerance(pair.channel) / (1 if pair.alpha == 1 else 5)
+    statement = Statement(QUANTITY, pair.channel, pair.reference, pair.alpha)
+    return (finding for _, finding, _ in families(statement, tolerance, deadline, checked, method == "dual"))
 
 
 def _checked(pair: Pair, proof: dict[str, Any]) -> Finding:
     return Finding(prove(pair, proof), proof)
 
 
-def _levels(bounds: Callable[..., Iterable[Any]], pair: Pair, deadline: float) -> Iterator[Finding]:
+def _levels(pair: Pair, deadline: float) -> Iterator[Finding]:
     alpha = None if pair.alpha == 1 else pair.alpha
-    for bound in bounds("divergence", pair.channel, pair.reference, deadline, alpha):
+    for bound in hierarchy.one_copy("divergence", pair.channel, pair.reference, deadline, alpha):
         yield Finding(from_level(pair, bound.verdict), hierarchy.proof_of(bound))
 
 
 METHODS = (
-    Method("the divergence of one use", QUANTITY, _one_use, 1),
-    Method("the max divergence", QUANTITY, _max_divergence, 1),
-    Method("one copy of the hierarchy", QUANTITY, partial(_levels, hierarchy.one_copy), 4),
-    Method("the divergence of many uses", QUANTITY, _many_uses, 10),
-    Method("the hierarchy", QUANTITY, partial(_levels, hierarchy.many_copies), 20),
+    Method("the divergence of one use", QUANTITY, _one_use, 1, is_quick=True),
+    Method("the max divergence", QUANTITY, _max_divergence, 1, is_quick=True),
+    Method("interpolation", QUANTITY, partial(_families, "interpolation"), 16),
+    Method("one copy of the hierarchy", QUANTITY, _levels, 3),
+    Method("a dual family", QUANTITY, partial(_families, "dual"), 16, applies=lambda pair, _: pair.alpha > 1),
+    Method("amortised pairs", QUANTITY, _amortised, 10, applies=lambda pair, _: pair.alpha < 1.01),
 )

@@ -1,4 +1,4 @@
-"""Levels of the D# hierarchy, as proofs of upper ends."""
+"""The first level of the D# hierarchy, as a proof of an upper end. It is sharper than a family where it is tight."""
 
 import time
 from collections.abc import Iterator
@@ -25,15 +25,6 @@ def one_copy(
         yield compute_bound(quantity, channel, reference, k=1, alpha=order, tolerance=1e-5)
         if (now := time.monotonic()) + 2 * (now - start) > deadline:
             return
-
-
-def many_copies(
-    quantity: str, channel: CPMap, reference: CPMap | None, deadline: float, alpha: Fraction | None = None
-) -> Iterator["Bound"]:
-    """Ever better levels, at this order or at any."""
-    from ..bounds.ladder import climb
-
-    return climb(quantity, channel, reference, seconds=deadline - time.monotonic(), alpha=alpha)
 
 
 def proof_of(bound: "Bound") -> dict[str, Any]:

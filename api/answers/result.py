@@ -1,17 +1,14 @@
 """The results of `capacities` and `regularized_divergence`."""
 
 import math
-import os
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from symcap.algebra.linear.cp_map import CPMap
-from symcap.sdp.writing import dumps
 from symcap.verify.answers import capacities, intervals, regularized
 
+from ..bounds.certified import Certified, Rows
 from ..bounds.presentation import Report, outward
-from ..io.files import PathLike, write_atomically
 from . import report
 
 
@@ -36,48 +33,15 @@ class Interval:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Answer:
-    """What both results have.
+class _Answer(Certified):
+    def _summary(self) -> dict[str, Any]:
+        return report.summary(self.verdict, self.seconds)
 
-    Attributes:
-        verdict: what the verifier accepted: the exact channels, and the ends as decimals.
-        certificate: the proofs, which `symcap.verify.check` accepts and `save` writes.
-        inputs: what to call the channels.
-        notes: how floats were made exact, and which methods were skipped and why.
-        warnings: where the input may have meant another channel.
-        seconds: the time that the run took.
-    """
+    def _statement(self) -> str:
+        return report.statement(self.verdict)
 
-    verdict: Any
-    certificate: dict[str, Any]
-    inputs: tuple[str, ...]
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    seconds: float
-
-    def to_json(self) -> dict[str, Any]:
-        """The object that `--json` prints. Infinity is "inf"."""
-        remarks = {"notes": list(self.notes), "warnings": list(self.warnings)}
-        return report.summary(self.verdict, self.seconds) | remarks
-
-    def save(self, path: PathLike) -> None:
-        """Write the certificate to a file, for `symcap verify`."""
-        write_atomically(path, dumps(self.certificate))
-
-    def __str__(self) -> str:
-        return self._report().text()
-
-    def __repr__(self) -> str:
-        warnings = "".join(f"; warning: {warning}" for warning in self.warnings)
-        return f"<{type(self).__name__}: {report.statement(self.verdict)}, certified{warnings}>"
-
-    def _repr_html_(self) -> str:
-        return self._report().html()
-
-    def _report(self) -> Report:
-        rows = [("time", f"{self.seconds:.1f} s"), *(("note", note) for note in self.notes)]
-        rows += [("warning", text) for text in self.warnings]
-        return report.report(self.verdict, list(zip("NM", self.inputs, strict=False)), rows)
+    def _framed(self, before: Rows, after: Rows) -> Report:
+        return report.report(self.verdict, before, after)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -147,8 +111,3 @@ class RegularizedDivergence(_Answer):
     def upper_method(self) -> str:
         """What proves `upper`."""
         return self.verdict.interval.above.method
-
-
-def describe(given: Any, exact: CPMap) -> str:
-    size = f"dimension {exact.input_dim} -> {exact.output_dim}"
-    return f"{os.fspath(given)} ({size})" if isinstance(given, str | os.PathLike) else size

@@ -29,7 +29,8 @@ class Method:
     """`search(subject, deadline)` yields results, none of them None, that narrow the interval of `quantity`.
 
     It must be importable, and should end by its deadline, a reading of `time.monotonic`. Its share of the time that
-    is left is in proportion to `weight`. One that `is_quick` cannot be killed, so it must watch the clock.
+    is left is in proportion to `weight`. One that `is_quick` cannot be killed, so it must watch the clock. It is
+    wanted only while `applies(subject, lower)`, for the best lower end of its quantity so far.
     """
 
     name: str
@@ -37,6 +38,7 @@ class Method:
     search: Callable[[Any, float], Iterator[Any]]
     weight: float = 1
     is_quick: bool = False
+    applies: Callable[[Any, float], bool] = lambda _subject, _lower: True
 
 
 @dataclass

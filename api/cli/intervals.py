@@ -2,9 +2,9 @@
 
 import argparse
 import time
-from dataclasses import replace
 
-from . import options, terminal
+from . import options
+from .delivery import deliver
 from .progress import showing_progress
 
 _START_UP = 0.1  # seconds that Python took to get here
@@ -40,16 +40,5 @@ def run(arguments: argparse.Namespace) -> int:
             if arguments.command == "capacities"
             else compute_regularized(arguments.n, arguments.m, arguments.alpha, budget, conventions)
         )
-    try:
-        if arguments.certificate is not None:
-            answer.save(arguments.certificate)
-    finally:  # a full disk does not cost the result, nor a closed pipe the certificate
-        for warning in answer.warnings:
-            terminal.tell(f"warning: {warning}")
-        if arguments.json:
-            for note in () if arguments.quiet else answer.notes:
-                terminal.tell(f"note: {note}")
-            terminal.print_json(answer.to_json())
-        else:
-            print(replace(answer, warnings=()), flush=True)
+    deliver(answer, arguments)
     return 0

@@ -20,8 +20,8 @@ from symcap.algebra.linear import balls
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.verify.checker import supports_nest
 from symcap.verify.entropic.amortised import MAX_DEPTH, require_work
-from symcap.verify.entropic.dilations import factor
 from symcap.verify.entropic.spectra import PRECISION
+from symcap.verify.factors import factor
 
 from ..threads import one_thread
 from .ascent import entropy, gaussian

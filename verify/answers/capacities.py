@@ -12,11 +12,11 @@ from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.numbers.work import work_limit
 
 from .. import checker, document
+from ..document import MAX_STEPS
 from ..entropic import converses, radii, rates, separable, weights
 from ..entropic.distances import continuity
 from ..entropic.spectra import PRECISION
 from ..errors import Rejected
-from ..limits import MAX_STEPS
 from . import intervals
 from .intervals import LOWER, STRONG, UPPER, WEAK, End, Interval
 
@@ -77,6 +77,8 @@ _WITNESSES = {
     **{method: theorem.witnesses for method, theorem in THEOREMS.items()},
     **{method: ("products", *witnesses) for method, (_, witnesses) in RADII.items()},
     "level": ("certificate",),
+    "interpolation": ("quantity", "family"),
+    "code": ("code",),
 }
 _LARGER = {QUANTUM: (CLASSICAL, TWO_WAY, SECRET_KEY), TWO_WAY: (SECRET_KEY,), HOLEVO: (CLASSICAL,)}
 _JITTER = Decimal("1e-11")
@@ -134,6 +136,10 @@ def prove(channel: CPMap, proof: Any) -> list[End]:
     method, witnesses = intervals.read_proof(proof, _WITNESSES)
     if method == "level":
         return from_level(channel, checker.check_level(*witnesses))
+    if method == "interpolation":
+        return _from_family(channel, *witnesses)
+    if method == "code":
+        return _from_code(channel, *witnesses)
     if method in RADII:
         with ctx.workprec(PRECISION):
             return _from_radius(channel, RADII[method][0](channel, *witnesses[1:]), witnesses[0])
@@ -164,6 +170,24 @@ def from_level(channel: CPMap, level: checker.Verdict) -> list[End]:
         raise Rejected(f"A level of the {level.problem.quantity} bounds no capacity.")
     return _implied(
         End(_LEVELS[level.problem.quantity], UPPER, level.upper, intervals.level_name(level), STRONG)
+    )
+
+
+def _from_family(channel: CPMap, quantity: Any, family: Any) -> list[End]:
+    from ..interpolation import bounds
+
+    if quantity not in bounds.CAPACITIES:
+        raise Rejected(f"A family bounds one of {', '.join(bounds.CAPACITIES)}.")
+    bound = intervals.outward(bounds.capacity(quantity, channel, family), UPPER)
+    return _implied(End(quantity.removesuffix("-capacity"), UPPER, bound, intervals.INTERPOLATION, STRONG))
+
+
+def _from_code(channel: CPMap, code: Any) -> list[End]:
+    from ..codes import rate
+
+    proof = rate.prove(channel, code)
+    return _implied(
+        End(QUANTUM, LOWER, intervals.outward(proof.rate, LOWER), f"invariant code on {proof.k} uses")
     )
 
 

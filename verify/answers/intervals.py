@@ -18,6 +18,7 @@ from ..errors import Rejected
 FORMAT = 2
 LOWER, UPPER = "lower", "upper"
 STRONG, WEAK = "strong", "weak"
+INTERPOLATION = "complex interpolation"
 MAX_PROOFS = 16
 _DIGITS, _MOST_DECIMALS = 15, 300
 

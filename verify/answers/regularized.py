@@ -13,10 +13,11 @@ from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.numbers.work import work_limit
 
 from .. import checker, document
-from ..entropic import divergences
+from ..document import MAX_STEPS
+from ..entropic import amortised, divergences
 from ..entropic.spectra import PRECISION
 from ..errors import Rejected
-from ..limits import MAX_STEPS
+from ..interpolation import bounds
 from ..problem import parse_alpha
 from . import intervals
 from .intervals import LOWER, UPPER, End, Interval
@@ -25,6 +26,9 @@ QUANTITY = "divergence"
 _WITNESSES = {
     "one-use": ("input",),
     "copies": ("k", "symmetry", "input"),
+    "amortised": amortised.WITNESSES,
+    "dual": ("family",),
+    "interpolation": ("family",),
     "max": ("factor",),
     "level": ("certificate",),
 }
@@ -87,6 +91,22 @@ def prove(pair: Pair, proof: Any) -> list[End]:
     method, witnesses = intervals.read_proof(proof, _WITNESSES)
     if method == "level":
         return from_level(pair, checker.check_level(*witnesses))
+    if method == "interpolation":
+        bound = bounds.divergence_from_above(pair.channel, pair.reference, pair.alpha, *witnesses)
+        return [End(QUANTITY, UPPER, intervals.outward(bound, UPPER), intervals.INTERPOLATION)]
+    if method == "dual":
+        bound = bounds.divergence_from_below(pair.channel, pair.reference, pair.alpha, *witnesses)
+        return [
+            End(
+                QUANTITY,
+                LOWER,
+                intervals.outward(bound, LOWER),
+                f"{intervals.INTERPOLATION}, by a dual family",
+            )
+        ]
+    if method == "amortised":  # a bound on the Umegaki divergence, and so on every order
+        bound = amortised.of_pair(pair.channel, pair.reference, *witnesses)
+        return [End(QUANTITY, LOWER, intervals.outward(bound, LOWER), "amortised pair of inputs")]
     with ctx.workprec(PRECISION):
         if method == "max":
             return [End(QUANTITY, UPPER, intervals.outward(_max(pair, *witnesses), UPPER), "max divergence")]

@@ -23,8 +23,9 @@ from symcap.algebra.linear.cp_map import CPMap
 
 from .. import document
 from ..errors import Rejected
+from ..factors import factor
 from . import spectra
-from .dilations import factor, read_array, require_entries
+from .dilations import read_array, require_entries
 from .rates import read_input
 
 WITNESSES = ("basis", "levels", "amplitudes", "depth")

@@ -5,40 +5,20 @@ from math import prod
 from typing import Any
 
 import numpy as np
-from flint import ctx
 
 from symcap.algebra.errors import LimitError
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.cp_map import CPMap
-from symcap.algebra.linear.matrices import Matrix
 
 from .. import document
 from ..errors import Rejected
+from ..factors import factor
 from . import spectra
 
 MAX_SIDE = document.Limit(256)  # of any matrix that is decomposed
 MAX_ENTRIES = 1 << 20  # of a witness, or of an array made from one
-_PRECISIONS = (256, 1024, 4096, 16384)
 _latest: tuple[CPMap, Balls] | None = None
-
-
-def factor(positive: Matrix) -> Balls:
-    """The Cholesky factor F of a positive semidefinite matrix, F F* = matrix, with one column for each pivot."""
-    pivots = positive.pivots()
-    for precision in _PRECISIONS:
-        with ctx.workprec(precision):
-            columns = np.array(
-                [[balls.enclose(row[pivot]) for pivot in pivots] for row in positive.rows], dtype=object
-            )
-            for step, pivot in enumerate(pivots):
-                columns[:, step] *= columns[pivot, step].real.rsqrt()
-                columns[pivots[:step], step] = balls.zeros(step)  # what they are, without the rounding
-                later = balls.conjugate(columns[pivots[step + 1 :], step])
-                columns[:, step + 1 :] -= np.outer(columns[:, step], later)
-        if all(entry.is_finite() and entry.rad() < 1e-45 for entry in columns.flat):
-            return columns
-    raise LimitError("A Choi matrix is too close to one of lower rank to be factored.")
 
 
 def dilation(channel: CPMap) -> Balls:

@@ -23,10 +23,11 @@ from symcap.algebra.powers.symmetric_power import Blocks, SymmetricPower
 
 from .. import document
 from ..errors import Rejected
+from ..factors import factor
 from ..limits import require_memory, tables_cost
 from ..tables.irrep_proof import check_irrep
 from . import spectra
-from .dilations import factor, require_sides
+from .dilations import require_sides
 from .rates import read_input, squared_length
 
 MAX_COPIES = document.Limit(200)

@@ -70,7 +70,7 @@ def divergence_from_below(channel: CPMap, reference: CPMap, alpha: Fraction, sto
             f"A dual family of order {_order(family)} does not bound the order {alpha} from below."
         )
     with ctx.workprec(PRECISION):
-        dilation, frame = factor(channel.choi), factor(reference.choi)
+        dilation, (frame, _) = factor(channel.choi), factors(channel.choi, reference.choi)
         centre = read_matrix(family["centre"], "centre", *dilation.shape)
         edges = (
             (lambda g: g.reshape(channel.input_dim, -1), gauges.trace_norm(channel.input_dim)),

@@ -4,6 +4,7 @@ import json
 import math
 from dataclasses import replace
 from decimal import Decimal
+from fractions import Fraction
 from itertools import islice
 
 import budget_tasks
@@ -19,12 +20,19 @@ from symcap.answers import capacity_methods, divergence_methods, report
 from symcap.answers.findings import Finding, Findings, rounded
 from symcap.channels.channel import Channel
 from symcap.cli import main
+from symcap.reading.operands import as_channel
 from symcap.sdp.entropic.witnesses import float_dilation
+from symcap.verify.answers import regularized
 from symcap.verify.answers.capacities import QUANTITIES, accept, evident
 from symcap.verify.answers.intervals import End, outward
+from symcap.verify.answers.regularized import Pair
 
 NONE, PLENTY = 1e-9, 10**5
-ONE_COPY = [method for method in capacity_methods.METHODS if not method.name.startswith("the hierarchy")]
+ONE_COPY = [
+    method
+    for method in capacity_methods.METHODS
+    if not method.name.startswith(("interpolation", "invariant"))
+]
 QUICK = [method for method in ONE_COPY if method.is_quick and method.weight < 8]  # all but the cover
 
 
@@ -113,6 +121,7 @@ def test_reading_gets_a_share_of_the_budget():
     assert any("limit on time" in note for note in symcap.capacities(floats, time=NONE).notes)
 
 
+@pytest.mark.filterwarnings("error")
 def test_the_notes_and_warnings_of_a_channel_are_passed_on():
     channel = replace(symcap.channels.dephasing("0.1"), notes=("rounded",), warnings=("ambiguous",))
     answer = symcap.capacities(channel, time=NONE)
@@ -124,7 +133,7 @@ def test_the_notes_and_warnings_of_a_channel_are_passed_on():
     ("alpha", "value"), [("1", 0.9 * np.log2(1.5) - 0.2), ("2", np.log2(0.81 / 0.6 + 0.01 / 0.4))]
 )
 def test_a_classical_pair_is_enclosed(monkeypatch, tmp_path, capsys, alpha, value):
-    monkeypatch.setattr(divergence_methods, "METHODS", divergence_methods.METHODS[:-1])
+    monkeypatch.setattr(divergence_methods, "METHODS", divergence_methods.METHODS[:3])
     path, pair = str(tmp_path / "r.json"), ["dephasing:0.1", "dephasing:0.4"]
     assert (
         main(["regularized", *pair, "--alpha", alpha, "--time", str(PLENTY), "--json", "--certificate", path])
@@ -134,6 +143,26 @@ def test_a_classical_pair_is_enclosed(monkeypatch, tmp_path, capsys, alpha, valu
     assert value - 1e-6 < answer["lower"] <= value <= answer["upper"] < value + 1e-3
     assert main(["verify", path]) == 0
     assert ("Umegaki" if alpha == "1" else "order 2") in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("alpha", "value", "name"), [(1, 0.9908, "amortised"), (2, 1.68279, "dual")])
+def test_a_divergence_that_is_not_additive_is_enclosed(alpha, value, name):
+    pair = Pair(as_channel("ad:0.3"), as_channel("gad:0.4,0.9"), Fraction(alpha))
+    findings = Findings(("divergence",), regularized.evident(pair))
+    for method in divergence_methods.METHODS:
+        if method.weight >= 10 and method.applies(pair, 0):
+            for finding in islice(method.search(pair, math.inf), 6):
+                findings.add(finding)
+    below, above = findings.best("divergence")
+    assert value - 0.03 < below.value < value < above.value < value + 1e-3 and name in below.method
+
+
+def test_codes_are_tried_only_where_one_use_gives_little():
+    (codes,) = (method for method in capacity_methods.METHODS if "codes" in method.name)
+    channel = as_channel("gad:0.44,0.1")
+    assert codes.applies(channel, 0) and not codes.applies(channel, 0.3)
+    assert not codes.applies(as_channel("depolarizing:0.3,3"), 0)
+    assert next(codes.search(channel, math.inf)).ends[0].value > 0
 
 
 def test_divergences_that_need_no_search():

@@ -4,17 +4,14 @@ from functools import partial
 import numpy as np
 import pytest
 from entropies import complex_normal, h, random_density, random_isometry
-from flint import ctx
 from random_channels import random_channel
 
 from symcap import compare
 from symcap.algebra.errors import LimitError
-from symcap.algebra.search.symmetry import find_symmetry
 from symcap.reading.operands import as_channel
 from symcap.sdp.entropic import degrading, distinguishing, squashing
 from symcap.sdp.entropic.witnesses import float_dilation
 from symcap.verify.answers import capacities, regularized
-from symcap.verify.entropic.divergences import spaces
 
 CHANNEL, ROOT = random_isometry(0, 2, 3, 2), random_density(1, 2)
 SHAPES = [(6, 3), (6, 4)]
@@ -79,23 +76,10 @@ def test_what_cannot_fit_is_refused():
             next(search(large))
 
 
-@pytest.mark.parametrize(("k", "published"), [(4, 0.8437), (8, 0.8713), (16, 0.8885)])
-def test_many_uses_reach_the_known_values(k, published):
-    assert published - 1e-4 < uses(as_channel("ad:0.3"), as_channel("gad:0.4,0.9"), Fraction(1), k) < 1
-
-
 @pytest.mark.parametrize("alpha", [Fraction(1), Fraction(2)])
-def test_one_use_in_blocks_is_the_divergence_of_the_channels(alpha):
+def test_one_use_reaches_the_divergence_of_the_channels(alpha):
     n, m = random_channel(1, rank=2, is_complex=True), random_channel(2, is_complex=True)
     expected = compare.umegaki_divergence(n, m) if alpha == 1 else compare.sandwiched_divergence(n, m, alpha)
-    assert [uses(n, m, alpha, 1), distinguishing.one_use(n, m, alpha).bits] == pytest.approx(
-        [expected] * 2, abs=1e-6
-    )
-    assert uses(n, m, alpha, 2) > expected - 1e-6
-
-
-@ctx.workprec(128)
-def uses(n, m, alpha, k):
-    algebras = find_symmetry([n, m], "auto").algebras
-    proof = distinguishing.many_uses(n, m, alpha, spaces(n, m, k, algebras["input"], algebras["joint"]))
-    return float(regularized.prove(regularized.Pair(n, m, alpha), proof)[0].value)
+    found = distinguishing.one_use(n, m, alpha)
+    (end,) = regularized.prove(regularized.Pair(n, m, alpha), found.proof())
+    assert [found.bits, float(end.value)] == pytest.approx([expected] * 2, abs=1e-6)

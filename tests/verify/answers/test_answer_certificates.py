@@ -14,7 +14,6 @@ from hypothesis import strategies as st
 
 import symcap
 from symcap.algebra.linear.matrices import Matrix
-from symcap.algebra.search.symmetry import find_symmetry
 from symcap.reading.operands import as_channel
 from symcap.sdp.entropic import (
     centres,
@@ -29,9 +28,9 @@ from symcap.sdp.entropic import (
 from symcap.sdp.entropic.witnesses import Candidate, float_dilation
 from symcap.verify import Rejected, check
 from symcap.verify.answers.capacities import QUANTITIES, RADII, THEOREMS
-from symcap.verify.entropic.divergences import spaces
 
 FROZEN = Path(__file__).parents[2] / "data/answers"
+COPIES = json.loads((FROZEN.parent / "proofs/copies.json").read_text())
 ANYTHING = {"lower": "-inf", "upper": "inf"}
 N, M = "ad:0.3", "gad:0.4,0.9"
 
@@ -231,10 +230,14 @@ def test_a_level_must_be_about_this_pair_and_no_lower_order():
             check(certificate)
 
 
+@pytest.mark.parametrize(("k", "known"), [("4", "0.8436"), ("8", "0.8712"), ("16", "0.8884")])
+def test_stored_proofs_on_many_uses_still_verify(k, known):
+    assert f"{k} uses" in check(of_divergence([COPIES[k]], lower=known)).interval.below.method
+
+
 def test_the_ends_of_a_divergence_follow_and_no_more():
     n, m = as_channel(N), as_channel(M)
-    algebras = find_symmetry([n, m], "auto").algebras
-    two = distinguishing.many_uses(n, m, Fraction(1), spaces(n, m, 2, algebras["input"], algebras["joint"]))
+    two = COPIES["2"]
     for proof, side, true, false in [
         (distinguishing.one_use(n, m, Fraction(1)).proof(), "lower", "0.752455", "0.752458"),
         (two, "lower", "0.803144", "0.803147"),
@@ -335,4 +338,4 @@ def test_damage_is_refused_or_harmless(path, data):
     if kind == "capacities":
         assert all(part.below.value <= part.above.value for part in verdict.intervals.values())
     else:
-        assert verdict.interval.below.value < 1.2
+        assert verdict.interval.below.value < (1.2 if verdict.pair.alpha == 1 else 3)

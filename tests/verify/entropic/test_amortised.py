@@ -20,7 +20,7 @@ from symcap.sdp.entropic.witnesses import write_array
 from symcap.verify.entropic.amortised import WITNESSES, of_pair
 from symcap.verify.errors import Rejected
 
-SAMPLE = Path(__file__).parents[2] / "data" / "answers" / "amortised_proof.json"
+SAMPLE = Path(__file__).parents[2] / "data" / "proofs" / "amortised.json"
 DAMPING = as_channel_pair("ad:0.3", "gad:0.4,0.9")
 
 

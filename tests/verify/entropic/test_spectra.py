@@ -11,6 +11,7 @@ from symcap.algebra.linear.matrices import Matrix
 from symcap.reading.operands import as_channel
 from symcap.verify import Rejected
 from symcap.verify.entropic import dilations, spectra
+from symcap.verify.factors import factor
 
 SEEDS, SIDES = st.integers(0, 10**6), st.integers(1, 5)
 
@@ -74,5 +75,5 @@ def test_the_dilation_is_the_channel(inputs, outputs, rank):
 
 def test_a_tiny_eigenvalue_raises_the_precision_of_the_factor():
     matrix = Matrix([[1, "1/3"], ["1/3", "1/9 + 1/10^120"]])
-    assert float(dilations.factor(matrix)[1, 1]) == pytest.approx(1e-60, rel=1e-9, abs=0)
+    assert float(factor(matrix)[1, 1]) == pytest.approx(1e-60, rel=1e-9, abs=0)
     assert dilations.dilation(as_channel("ad:0")).shape == (2, 1, 2)
