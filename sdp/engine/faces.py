@@ -30,7 +30,7 @@ _MOST_GENERATORS = 8  # of a range that is spanned by the constants which scalar
 def with_faces(program: OwnProgram, spaces: Layouts) -> tuple[OwnProgram, dict[str, Any]]:
     """The restricted program and the part of a certificate that says so; if nothing is forced, the program itself."""
     forcing, names = Forcing(program, spaces), list[str]()
-    with suppress(LimitError), work_limit(_STEPS):
+    with suppress(LimitError, Rejected), work_limit(_STEPS):
         tried: dict[tuple[str, int], Any] = {}
         for _, (name, row), sign in product(range(_ROUNDS), program.declared.items(), (1, -1)):
             if not isinstance(row, Constraint) or _has_full_range(row, sign):
@@ -42,7 +42,7 @@ def with_faces(program: OwnProgram, spaces: Layouts) -> tuple[OwnProgram, dict[s
         if names:
             rows = [_rows(forcing.exact(home).identity, bases) for home, bases in subspaces(forcing)]
             smaller = restricted(forcing, rows)
-            if smaller.variables and not all(row.is_equality for row in smaller.constraints.values()):
+            if not all(row.is_equality for row in smaller.constraints.values()):
                 return smaller, {"faces": {"forced_by": names, "rows": rows}}
     return program, {}
 

@@ -41,6 +41,7 @@ def anchors(
                 total, system = scaling.gaps.sum(), NewtonSystem.of(structure, scaling.frames)
                 if not iteration:
                     kappa = scaling.gaps.mean()
+                if not iteration and total > _FIRST_GAP:  # a later start has been through this
                     _refuse_lines(conic, system, scaling, iterate)
                 reached = max(total / abs(conic.objective(iterate)), conic.gap(iterate))
             if not 0.2 < tau / steady < 5:

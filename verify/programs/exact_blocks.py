@@ -13,6 +13,7 @@ from math import prod
 from typing import Any
 
 from symcap.algebra.linear.matrices import Matrix
+from symcap.algebra.linear.sparse_balls import pay_for
 from symcap.algebra.numbers.scalars import ONE, Scalar
 from symcap.algebra.numbers.work import charge
 from symcap.algebra.powers.blocks import Label
@@ -72,7 +73,7 @@ class ExactBlocks:
                 return list(columns.values()), rest
             case [*before, Beside(moves=moves)]:
                 parts, left = self._parts(before, maps)
-                charge(len(moves) * sum(map(len, parts)))
+                pay_for(len(moves) * sum(map(len, parts)))
                 return [
                     [(i, j, E, c * z) for i, j, a, b, c in moves for r, s, E, z in part if (r, s) == (a, b)]
                     for part in parts
@@ -107,6 +108,7 @@ class ExactBlocks:
             terms: list[tuple[int, int, tuple[int, ...], int]] = [(0, 0, (), 1)]
             for partition, m in zip(label, self.copies.algebra.multiplicities, strict=True):
                 size, own = factor(partition, m)
+                pay_for(len(terms) * len(own))
                 charge(len(terms) * len(own) * (4 + self.copies.algebra.dimension / 4))
                 terms = [
                     (i * size + r, j * size + s, E + F, c * d) for i, j, E, c in terms for r, s, F, d in own

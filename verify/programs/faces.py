@@ -11,6 +11,7 @@ from typing import Any
 
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.scalars import ONE
+from symcap.algebra.numbers.work import charge
 from symcap.algebra.powers.blocks import Label
 
 from .. import document
@@ -55,6 +56,7 @@ def subspaces(forcing: Forcing) -> list[tuple[Any, Exact]]:
     pairs += [(program.constraints[name].space, bases) for name, bases in forcing.constraints.items()]
     for home, bases in pairs:
         is_proper = any(basis.shape[1] < basis.shape[0] for basis in bases.values())
+        charge(10 * len(found) * sum(basis.shape[0] for basis in bases.values()))
         if is_proper and not _is_zero(bases) and (home, bases) not in found:
             found.append((home, bases))
     return found
@@ -88,6 +90,8 @@ def restricted(forcing: Forcing, rows: Any) -> OwnProgram:
         end = steps_of(row.space, bases := forcing.constraints.get(name))
         if (bases is None or not _is_zero(bases)) and (terms := moved(row.terms, end)):
             constraints[name] = replace(row, space=end[1].target if end else row.space, terms=terms)
+    if not constraints or vanishing == program.variables.keys():
+        raise Rejected("The subspaces leave the program no variable, or no constraint.")
     return replace(
         program,
         algebras={**program.algebras, **{face: program.algebras[name] for face, name in parents.items()}},

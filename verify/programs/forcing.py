@@ -26,7 +26,7 @@ from ..errors import Rejected
 from .cost import Layouts
 from .exact_blocks import Exact, ExactBlocks
 from .own_maps import copied
-from .statement import Beside, Constraint, Home, Numbers, Pair, Power, Space, Term
+from .statement import Beside, Constraint, Home, Numbers, Pair, Power, Space, Step, Term
 from .stored import OwnProgram
 from .support import positive_variables
 
@@ -72,13 +72,12 @@ class Forcing:
         }
 
     def _orthogonality(self, terms: Sequence[Term]) -> list[tuple[str, Exact]]:
+        if not all(term.operand in self._positive and _is_inner_product(term.steps) for term in terms):
+            raise Rejected("A term is not the inner product of a constant with a positive variable.")
         constants = defaultdict(list)
         for term in terms:
-            maps = [step for step in term.steps[:-1] if isinstance(step, Power)]
-            pair = term.steps[-1] if len(term.steps) == len(maps) + 1 else None
-            if term.operand not in self._positive or not isinstance(pair, Pair):
-                raise Rejected("A term is not the inner product of a constant with a positive variable.")
-            blocks = self.exact(self.program.source(term)).constant(pair.steps, maps)
+            steps: Any = term.steps
+            blocks = self.exact(self.program.source(term)).constant(steps[-1].steps, steps[:-1])
             constants[term.operand].append((-term.coefficient.conjugate(), blocks))
         found = []
         for variable, pairs in constants.items():
@@ -128,6 +127,11 @@ class Forcing:
     def _complement(self, home: Home, columns: Exact) -> Exact:
         """The orthogonal complement of the span of the columns."""
         return {b: d @ _annihilator(columns[b]) for b, d in self.exact(home).identity.items()}
+
+
+def _is_inner_product(steps: Sequence[Step]) -> bool:
+    """Whether the steps are tr(C* L(X)), with an L that acts on each copy."""
+    return bool(steps) and isinstance(steps[-1], Pair) and all(isinstance(step, Power) for step in steps[:-1])
 
 
 def _hermitian_sum(pairs: Iterable[tuple[Scalar, Exact]]) -> Exact:
