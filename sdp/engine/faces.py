@@ -1,5 +1,6 @@
 """Finding the subspaces that a program's constraints force, by trying the verifier's rules until none adds anything."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import product
 from typing import Any
@@ -13,11 +14,12 @@ from symcap.algebra.numbers.work import work_limit
 from symcap.verify.document import label_key
 from symcap.verify.errors import Rejected
 from symcap.verify.limits import MAX_STEPS
-from symcap.verify.programs.cost import Layouts
+from symcap.verify.programs.complements import capped_variable, complemented
+from symcap.verify.programs.cost import Layouts, block_spaces
 from symcap.verify.programs.exact_blocks import Exact
 from symcap.verify.programs.faces import restricted, subspaces
 from symcap.verify.programs.forcing import Forcing
-from symcap.verify.programs.statement import Beside, Constraint, Mix, Space, Term, Times, Write
+from symcap.verify.programs.statement import Beside, Constraint, Mix, Numbers, Space, Term, Times, Write
 from symcap.verify.programs.stored import OwnProgram
 
 from .start import positive_power
@@ -32,8 +34,8 @@ def with_faces(program: OwnProgram, spaces: Layouts) -> tuple[OwnProgram, dict[s
     forcing, names = Forcing(program, spaces), list[str]()
     with suppress(LimitError, Rejected), work_limit(_STEPS):
         tried: dict[tuple[str, int], Any] = {}
-        for _, (name, row), sign in product(range(_ROUNDS), program.declared.items(), (1, -1)):
-            if not isinstance(row, Constraint) or _has_full_range(row, sign):
+        for _, (name, row), sign in product(range(_ROUNDS), program.constraints.items(), (1, -1)):
+            if name not in program.declared or _has_full_range(row, sign):
                 continue
             known = [forcing.variables.get(str(term.operand)) for term in row.terms]
             if tried.get((name, sign)) != known:
@@ -45,6 +47,33 @@ def with_faces(program: OwnProgram, spaces: Layouts) -> tuple[OwnProgram, dict[s
             if not all(row.is_equality for row in smaller.constraints.values()):
                 return smaller, {"faces": {"forced_by": names, "rows": rows}}
     return program, {}
+
+
+def complements_to_try(program: OwnProgram) -> Iterator[list[str]]:
+    """Choices of constraints C − X ≥ 0 that are to take the place of their X, the most promising first.
+
+    One is taken at once if an inner product with C − X must vanish, as in tr(T ρ) ≥ 1 for a test T. Then come all
+    whose X a map sends to an operator: it may magnify blocks in which X is near C, where only C − X can be found.
+    """
+    capped = {own.operand: name for name in program.declared if (own := capped_variable(program, name))}
+    first = [name for variable, name in capped.items() if _is_tight(program, name, variable)]
+    yield first
+    rows = (row for row in program.constraints.values() if isinstance(row.space, Space))
+    mapped = {term.operand for row in rows for term in row.terms if term.steps}
+    if more := [name for variable, name in capped.items() if variable in mapped and name not in first]:
+        yield first + more
+
+
+@work_limit(_STEPS)
+def _is_tight(program: OwnProgram, name: str, variable: str | None) -> bool:
+    rows = [key for key, row in program.constraints.items() if row.space == Numbers()]
+    for key, sign in product(rows, (1, -1)):
+        if {term.operand for term in program.constraints[key].terms} == {None, variable}:
+            with suppress(Rejected, LimitError):
+                other = complemented(program, [name])
+                Forcing(other, block_spaces(other)).use(key, sign)
+                return True
+    return False
 
 
 def _is_useful(forcing: Forcing, name: str, sign: int) -> bool:

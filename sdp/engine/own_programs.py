@@ -6,19 +6,17 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
-import numpy as np
 from flint import arb, ctx
 
 from symcap.algebra.errors import LimitError
-from symcap.algebra.linear.sparse_balls import real_part
 from symcap.algebra.numbers.work import work_limit
 from symcap.verify.errors import Rejected
 from symcap.verify.limits import MAX_STEPS, Cost, require_memory
+from symcap.verify.programs.complements import complemented
 from symcap.verify.programs.cost import block_spaces
-from symcap.verify.programs.framed import Point
 from symcap.verify.programs.own_maps import OwnMaps
 from symcap.verify.programs.own_programs import ProgramVerdict, accept, admit, narrowed, prove
-from symcap.verify.programs.stored import read_program
+from symcap.verify.programs.stored import OwnProgram, read_program
 from symcap.verify.programs.support import support_of
 
 from ..conic.float_program import Iterate
@@ -29,8 +27,7 @@ from ..stages import Stages
 from ..threads import one_thread
 from ..writing import outward_decimal
 from . import start
-from .complements import Ceilings, ceilings_of, complemented
-from .faces import with_faces
+from .faces import complements_to_try, with_faces
 from .preparation import Prepared, prepare, recentred
 from .rounds import Accepted, narrowest
 from .solution import written_frames, written_points
@@ -47,6 +44,28 @@ def certify_program(stored: dict[str, Any], tolerance: float, stages: Stages) ->
     """The narrowest enclosure found, which is enough if its relative width is within the tolerance."""
     with work_limit(MAX_STEPS):
         program = read_program(stored)
+    found: list[Accepted[ProgramVerdict]] = []
+    failure: Exception | None = None
+    for names in complements_to_try(program):
+        try:
+            head, prepared = _prepared(program, names, stages)
+            for accepted in _Search(head, tolerance, stages).enclosures(prepared):
+                if accepted.is_enough:
+                    return accepted
+                found.append(accepted)
+        except (NotCertified, LimitError) as error:
+            if not found and isinstance(error, Infeasible | Unbounded | LimitError):
+                raise
+            failure = failure or error
+    if failure and not found:
+        raise failure
+    return min(found, key=lambda accepted: (accepted.gap, accepted.rank))
+
+
+def _prepared(program: OwnProgram, complements: list[str], stages: Stages) -> tuple[dict[str, Any], Prepared]:
+    """The start of a certificate, and in floats the smaller program that the verifier will make of it."""
+    with work_limit(MAX_STEPS):
+        program = complemented(program, complements)
         names = [name for name in program.algebras if support_of(program, name)]
         program, precision = narrowed(program, names), start.first_precision(program)
         spaces = block_spaces(program)
@@ -54,41 +73,19 @@ def certify_program(stored: dict[str, Any], tolerance: float, stages: Stages) ->
             admit(program, spaces, ())
     with ctx.workprec(precision):
         program, faces = with_faces(program, spaces)
-    spaces = block_spaces(program)
-    require_memory(Cost(2e8 + 8 * solver_floats(program, spaces), 0), "Solving this program")
-    head = {"format": 2, "kind": "program", "claim": None, "program": stored, "narrowed": names, **faces}
-
-    found: list[Accepted[ProgramVerdict]] = []
-    failures: list[Exception] = []
-    possible = ceilings_of(program)
-    for ceilings in [{}, possible] if possible else [{}]:
-        try:
-            statement = complemented(program, ceilings) if ceilings else program
-            prepared = prepare(statement, precision, start.starting_point, stages, OwnMaps)
-            for accepted in _Search(head, tolerance, stages, ceilings).enclosures(prepared):
-                if accepted.is_enough:
-                    return accepted
-                found.append(accepted)
-        except (NotCertified, LimitError) as failure:
-            if not found and (isinstance(failure, Infeasible | Unbounded | LimitError)):
-                raise
-            failures.append(failure)
-    if not found:
-        raise failures[0]
-    return min(found, key=lambda accepted: (accepted.gap, accepted.rank))
+    require_memory(Cost(2e8 + 8 * solver_floats(program, block_spaces(program)), 0), "Solving this program")
+    head = {"format": 2, "kind": "program", "claim": None, "program": program.stored, "narrowed": names}
+    head |= faces | ({"complemented": complements} if complements else {})
+    return head, prepare(program, precision, start.starting_point, stages, OwnMaps)
 
 
 @dataclass
 class _Search:
-    """`best` has, for each side, the best proved end in the current frames and the point that proves it.
-
-    The solver's variables with `ceilings` are the complements of the program's.
-    """
+    """`best` has, for each side, the best proved end in the current frames and the point that proves it."""
 
     head: dict[str, Any]
     tolerance: float
     stages: Stages
-    ceilings: Ceilings
     best: dict[str, tuple[arb, Any]] = field(default_factory=dict)
     aim: tuple[str, ...] = _SIDES
     blurred: list[Iterate] = field(default_factory=list)
@@ -156,16 +153,10 @@ class _Search:
             }
             if not prepared.conic.cost.any():  # the only optimal dual point may then be zero
                 iterate = replace(iterate, dual=0 * iterate.dual)
-            signs = [
-                np.full(s.indices.size, -1 if s.name in self.ceilings else 1)
-                for s in prepared.conic.variables
-            ]
-            points = written_points(
-                prepared.conic, replace(iterate, primal=iterate.primal * np.concatenate(signs))
-            )
+            points = written_points(prepared.conic, iterate)
             points |= {side: self.best.get(side, (0, None))[1] for side in _SIDES if side not in self.aim}
             certificate = self.head | {"precision": prepared.precision, "frames": frames} | points
-            if origin := self._origin(prepared):
+            if origin := prepared.origin:
                 certificate["origin"] = {name: written_frames(x) for name, x in origin.items()}
         with self.stages.timing("verify", "verifying"):
             proof = prove(certificate)
@@ -185,17 +176,6 @@ class _Search:
         rank = (width, not ends[1].is_finite(), float(min(ends)))
         comparable = _WIDE if 0.5 < gap < math.inf else gap
         return Accepted(certificate, verdict, comparable, rank, gap <= self.tolerance, width)
-
-    def _origin(self, prepared: Prepared) -> Point:
-        origin = dict(prepared.origin or {})
-        with ctx.workprec(prepared.precision), work_limit(math.inf):
-            for name, terms in self.ceilings.items():
-                parts = [prepared.framed.image(term, {}) for term in terms]
-                parts += [{label: -block for label, block in origin[name].items()}] if name in origin else []
-                blocks: Any = {label: sum(part[label] for part in parts) for label in parts[0]}
-                is_real = name in prepared.conic.statement.real
-                origin[name] = {b: real_part(m) if is_real else m for b, m in blocks.items()}
-        return origin
 
     def _text(self, end: arb, direction: int) -> str:
         digits = max(10, 3 + math.ceil(-math.log10(self.tolerance)))

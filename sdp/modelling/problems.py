@@ -239,7 +239,7 @@ class _Writer:
         if not self.inequalities and all("zero" in constraint for constraint in self.constraints.values()):
             self.inequalities = [Form.of(1)]  # a solver needs one cone
         for kind, forms in (("positive", self.inequalities), ("zero", self.equalities)):
-            # An inner product that is compared with zero may force a subspace, if it stands alone.
+            # An inner product that is compared with a number may force a subspace, if it stands alone.
             single = [form for form in forms if _is_inner_product(form)][:_MOST_SINGLE_ROWS]
             for rows in (*([form] for form in single), [form for form in forms if form not in single]):
                 if rows:
@@ -326,4 +326,5 @@ class _Writer:
 
 
 def _is_inner_product(form: Form) -> bool:
-    return all(isinstance(atom, tuple) and atom[0].kind is Pair for atom in form.coefficients)
+    atoms = form.coefficients.keys() - {None}
+    return bool(atoms) and all(isinstance(atom, tuple) and atom[0].kind is Pair for atom in atoms)

@@ -19,14 +19,14 @@ from functools import cached_property
 from typing import Any
 
 from symcap.algebra.linear.matrices import Matrix
-from symcap.algebra.numbers.scalars import Scalar
+from symcap.algebra.numbers.scalars import ZERO, Scalar
 from symcap.algebra.numbers.work import charge
 
 from ..errors import Rejected
 from .cost import Layouts
 from .exact_blocks import Exact, ExactBlocks
 from .own_maps import copied
-from .statement import Beside, Constraint, Home, Numbers, Pair, Power, Space, Step, Term
+from .statement import Beside, Constraint, Home, Numbers, Pair, Power, Space, Step, Term, Times
 from .stored import OwnProgram
 from .support import positive_variables
 
@@ -47,7 +47,7 @@ class Forcing:
 
     def use(self, name: str, sign: int) -> None:
         """Apply to sign · F the rule that fits it, or raise Rejected."""
-        row = self.program.declared.get(name)
+        row = self.program.constraints.get(name) if name in self.program.declared else None
         if not isinstance(row, Constraint) or (sign < 0 and not row.is_equality):
             raise Rejected(f"The program has no constraint '{name[:20]}' that could force a subspace so.")
         terms = [term if sign > 0 else -term for term in row.terms]
@@ -72,6 +72,9 @@ class Forcing:
         }
 
     def _orthogonality(self, terms: Sequence[Term]) -> list[tuple[str, Exact]]:
+        if sum((self._number(term) for term in terms if term.operand is None), ZERO):
+            raise Rejected("The constant terms do not cancel.")
+        terms = [term for term in terms if term.operand is not None]
         if not all(term.operand in self._positive and _is_inner_product(term.steps) for term in terms):
             raise Rejected("A term is not the inner product of a constant with a positive variable.")
         constants = defaultdict(list)
@@ -86,6 +89,16 @@ class Forcing:
                 raise Rejected(f"The constant that {variable} is paired with has no definite sign.")
             found.append((variable, self._complement(self.program.variables[variable], total)))
         return found
+
+    def _number(self, term: Term) -> Scalar:
+        match term.steps:
+            case []:
+                return term.coefficient.real
+            case [Times(matrix=Matrix() as x, target=space), Pair(steps=[Times(matrix=Matrix() as c)])]:
+                return (
+                    term.coefficient * (c.adjoint() @ x).trace() ** self.program.copies[space.algebra]
+                ).real
+        raise Rejected("A constant term is not a number, or the inner product of two tensor powers.")
 
     def _ceiling(self, terms: Sequence[Term], space: Space) -> tuple[list[tuple[str, Exact]], Exact]:
         below = [term for term in terms if self._is_subtracted(term)]

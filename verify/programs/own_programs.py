@@ -14,6 +14,7 @@ from .. import document
 from ..claims import read_claim, require_claim
 from ..errors import Rejected
 from ..limits import MAX_STEPS, require_memory
+from .complements import complemented
 from .cost import Layouts, block_spaces, verification_cost
 from .faces import read_faces
 from .feasibility import lower_bound, upper_bound
@@ -59,7 +60,7 @@ class ProgramVerdict:
 def check(certificate: dict[str, Any]) -> ProgramVerdict:
     """Accept a certificate only if it proves its claim for its program."""
     read_claim(
-        document.fields(certificate, "certificate", KEYS, ["faces", "origin"])["claim"]
+        document.fields(certificate, "certificate", KEYS, ["complemented", "faces", "origin"])["claim"]
     )  # before the long part
     return accept(certificate, prove(certificate))
 
@@ -80,7 +81,7 @@ def prove(certificate: dict[str, Any]) -> ProgramProof:
     with ctx.workprec(document.integer(certificate["precision"], "precision", 64, document.MAX_PRECISION)):
         stated = read_program(certificate["program"])
         is_lossless = not check_symmetry(stated) and not _depends_on_bases(stated)
-        program = stated = narrowed(stated, certificate["narrowed"])
+        program = narrowed(complemented(stated, certificate.get("complemented", [])), certificate["narrowed"])
         spaces = block_spaces(program)
         if "faces" in certificate:
             admit(program, spaces, ())

@@ -69,6 +69,14 @@ def test_a_chain_of_ceilings_and_a_complement():
     )
 
 
+@pytest.mark.parametrize("real", [False, True])
+def test_a_test_that_never_errs_on_one_state(real):
+    space, sigma = model.space(2, k=3), np.array([[0.4, 0.1], [0.1, 0.6]])
+    x = space.variable(real=real)
+    constraints = [x >> 0, 2 * x << 2 * space.identity(), x.inner(space.tensor_power(PLUS)) >= 1]
+    assert_optimum(cp.Minimize(x.inner(space.tensor_power(sigma))), constraints, 0.6**3)
+
+
 def test_a_variable_that_is_forced_to_vanish():
     space = model.space(2, k=2)
     x, y, a, b = space.variable(), space.variable(), space.tensor_power(ZERO), space.tensor_power(PLUS)

@@ -21,6 +21,7 @@ from symcap.verify import Rejected, check
 # The files are frozen: every later release must accept them as they are.
 VALUES = {"mean": 2 ** (2 * 2.0269544), "ppt": 0.8420934, "steps": 27.113541}
 VALUES |= {
+    "complement": 0.216,
     "beside": 2 / 3,
     "kernels": 1 - 0.5**1.5,
     "corners": 0.5,
@@ -230,7 +231,7 @@ PLUS = [["1", "1"], ["1", "1"]]
             "kernels",
             terms("C4", "zero"),
             [inner(PLUS), {"coefficient": "-1", "of": None, "steps": []}],
-            "inner product",
+            "do not cancel",
         ),
         ("kernels", terms("C4")[:-1], {"space": [1, 1], "positive": [inner(PLUS)]}, "could force"),
         ("kernels", (*terms("C1"), 0, "coefficient"), "-1", "positive variable"),
@@ -249,6 +250,22 @@ PLUS = [["1", "1"], ["1", "1"]]
 def test_a_subspace_is_used_only_where_it_is_forced(name, path, value, reason):
     with pytest.raises(Rejected, match=reason):
         check(claiming(changed(stored(name), path, value)))
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "reason"),
+    [
+        (("complemented",), ["C1"], "below a constant"),
+        (("complemented",), ["C2", "C2"], "different names"),
+        (("complemented",), [], "do not cancel"),
+        ((*terms("C2"), 1, "coefficient"), "2", "do not cancel"),
+        ((*terms("C2"), 1, "steps", 0, "matrix", 0, 1), "1", "below a constant"),
+        ((*terms("C2"), 1, "steps", 0, "matrix"), [["1", "I"], ["-I", "1"]], "below a constant"),
+    ],
+)
+def test_a_variable_gives_way_to_its_complement_only_where_that_changes_nothing(path, value, reason):
+    with pytest.raises(Rejected, match=reason):
+        check(claiming(changed(stored("complement"), path, value)))
 
 
 def test_a_partial_transpose_forces_no_subspace():
