@@ -58,3 +58,9 @@ def test_the_default_limit_gives_the_same_channel_every_time(monkeypatch):
     monkeypatch.setattr(patience, "MAX_RESIDUES", 5)
     first, second = (symcap.Channel.from_kraus(noisy_gate()) for _ in range(2))
     assert first == second and "limit on work" in first.notes[-1]
+
+
+@pytest.mark.slow
+def test_the_quantum_capacity_of_pure_loss_in_floats():
+    quantum = symcap.capacities(pure_loss(8, 0.8), time=20).quantum
+    assert 1.3181 <= quantum.lower <= quantum.upper <= 1.3195
