@@ -247,12 +247,9 @@ def close_pattern(
 
 
 def connected_parts(size: int, links: Iterable[tuple[int, int]]) -> list[list[int]]:
-    """The components of a graph, in order. Importing a library for this would slow `symcap blocks` down."""
-    homes = [[index] for index in range(size)]
-    for i, j in links:
-        if homes[i] is not homes[j]:
-            smaller, larger = sorted((homes[i], homes[j]), key=len)
-            larger += smaller
-            for index in smaller:
-                homes[index] = larger
-    return sorted(sorted(home) for index, home in enumerate(homes) if home[0] == index)
+    """The components of a graph, in order."""
+    import networkx as nx  # only here, since `symcap blocks` without a group must start quickly
+
+    graph = nx.empty_graph(size)
+    graph.add_edges_from(links)
+    return sorted(map(sorted, nx.connected_components(graph)))

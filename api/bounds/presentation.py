@@ -82,11 +82,11 @@ def statement(verdict: Verdict) -> str:
     kind, unit = (
         ("states", "copy") if _is_of_states(verdict.problem) else (verdict.problem.quantity, "channel use")
     )
-    return f"{_WORDS[kind][0]} <= {_digits(verdict.upper)} bits per {unit}"
+    return f"{_WORDS[kind][0]} <= {digits(verdict.upper)} bits per {unit}"
 
 
 def enclosure(verdict: Verdict) -> str:
-    return f"[{_digits(verdict.lower)}, {_digits(verdict.upper)}]"
+    return f"[{digits(verdict.lower)}, {digits(verdict.upper)}]"
 
 
 def blocks(verdict: Verdict) -> str:
@@ -110,8 +110,8 @@ def summary(verdict: Verdict, seconds: float) -> dict[str, Any]:
         "quantity": verdict.problem.quantity,
         "k": verdict.problem.k,
         "alpha": str(verdict.problem.alpha),
-        "lower": _json_number(verdict.lower, -math.inf),
-        "upper": _json_number(verdict.upper, math.inf),
+        "lower": json_number(verdict.lower, -math.inf),
+        "upper": json_number(verdict.upper, math.inf),
         "certified": True,
         "blocks": {"count": verdict.block_count, "largest": verdict.largest_block},
         "seconds": round(seconds, 3),
@@ -124,12 +124,12 @@ def outward(number: Decimal, direction: float) -> float:
     return nearest if Decimal(repr(nearest)) == number else math.nextafter(nearest, direction)
 
 
-def _json_number(number: Decimal, direction: float) -> float | str:
+def json_number(number: Decimal, direction: float) -> float | str:
     value = outward(number, direction)
     return value if math.isfinite(value) else str(value)
 
 
-def _digits(number: Decimal) -> str:
+def digits(number: Decimal) -> str:
     if number.is_infinite():
         return str(float(number))
     return f"{number:f}" if abs(number.adjusted()) < 30 else str(number)

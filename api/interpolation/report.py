@@ -6,7 +6,7 @@ from typing import Any
 from symcap.verify.interpolation.certificate import Verdict
 
 from ..bounds.certified import Rows
-from ..bounds.presentation import Report, _digits, _json_number
+from ..bounds.presentation import Report, digits, json_number
 from ..io.choi_text import exactly
 
 _SUBJECTS = {
@@ -30,7 +30,7 @@ def report(verdict: Verdict, before: Rows, after: Rows) -> Report:
 
 
 def statement(verdict: Verdict) -> str:
-    return f"{_SUBJECTS[verdict.statement.quantity]} <= {_digits(verdict.upper)} bits per channel use"
+    return f"{_SUBJECTS[verdict.statement.quantity]} <= {digits(verdict.upper)} bits per channel use"
 
 
 def summary(verdict: Verdict, seconds: float) -> dict[str, Any]:
@@ -41,7 +41,7 @@ def summary(verdict: Verdict, seconds: float) -> dict[str, Any]:
         "kind": verdict.kind,
         "quantity": stated.quantity,
         **({"alpha": str(stated.alpha)} if stated.reference else {"converse": "strong"}),
-        "upper": _json_number(verdict.upper, math.inf),
+        "upper": json_number(verdict.upper, math.inf),
         "seconds": round(seconds, 3),
     }
 

@@ -18,8 +18,8 @@ from .stacks import adjoint, spectral
 _NEGLIGIBLE = 0.05  # of the floor
 
 
-def solution(reduced: Reduced, checked: Checked, with_lower: bool) -> dict[str, Any]:
-    """The keys of `symcap.verify.pencils.certificate.KEYS`."""
+def solution(reduced: Reduced, checked: Checked) -> dict[str, Any]:
+    """The parts of a certificate on many copies that follow its claim."""
     data, blocks = reduced.data, {}
     is_coarse = checked.upper - checked.lower > reduced.bits(1e-3)
     for labels, traces, point in zip(reduced.labels, reduced.traces, checked.iterate.points, strict=True):
@@ -31,9 +31,7 @@ def solution(reduced: Reduced, checked: Checked, with_lower: bool) -> dict[str, 
             blocks[label] = {
                 "scale": write_array(np.log2(point.floor[at]) / 2 - trace.scale),
                 "factor": write_array(vectors[at][:, kept] * np.sqrt(values[at][kept] - 1), is_coarse),
-                "multiplier": write_array(
-                    point.multiplier[at][:, (lengths > 1e-4 * is_coarse) & with_lower], is_coarse
-                ),
+                "multiplier": write_array(point.multiplier[at][:, lengths > 1e-4 * is_coarse], is_coarse),
             }
     state = np.empty_like(checked.state)
     for index in reduced.inputs:

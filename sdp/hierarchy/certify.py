@@ -29,7 +29,6 @@ from .preparation import symmetry_of
 from .reference_maps import one_copy_minimiser
 
 MIN_TOLERANCE = 1e-14
-HURRIED_STEPS = 60
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ class Options:
     """How to solve.
 
     `product` gives the classical capacity a one-copy M, and `tune` improves a one-copy M for this k. `checkpoint` is
-    a folder. With `hurry`, the seconds that the run should take, only the upper end is wanted.
+    a folder.
     """
 
     symmetry: str | Covariance = "auto"
@@ -46,7 +45,6 @@ class Options:
     tune: bool = False
     product: bool = False
     checkpoint: str | os.PathLike[str] | None = None
-    hurry: float | None = None
     progress: Callable[[str], None] | None = None
 
     def __post_init__(self) -> None:
@@ -107,7 +105,7 @@ def certify(problem: Problem, options: Options = DEFAULTS, symmetry: Symmetry | 
     warnings, width = [], width_of(best.verdict)
     if best.is_interrupted:
         warnings.append("The run was interrupted. This is what it had reached, and the upper bound holds.")
-    elif width > tolerance and options.hurry is None:
+    elif width > tolerance:
         warnings.append(
             f"The enclosure is {width:.1e} bits wide, above the tolerance of {tolerance:g}: the {best.solver} "
             "solver could not narrow it. The upper bound holds all the same."
@@ -131,7 +129,7 @@ def with_reference(
             from .tuning import tuned  # importing cvxpy takes longer than most runs
 
             cost = methods.choose(choice.problem, symmetry, options.solver_name, options.tolerance).cost
-            effort = max(1.5, cost.seconds / 150) if options.hurry is None else options.hurry / 30
+            effort = max(1.5, cost.seconds / 150)
             choice = tuned(choice, symmetry, effort, stages)
     head = rounding.statement(choice.problem) | {"witness": choice.witness}
     return choice.problem, _as_format_2(head) if options.product else head
@@ -169,7 +167,7 @@ def _attempts(
     best = None
     try:
         best = _by_iteration(chosen.iteration, head, options, stages)
-        if best.is_interrupted or options.hurry or width_of(best.verdict) <= options.tolerance:
+        if best.is_interrupted or width_of(best.verdict) <= options.tolerance:
             return best
     except NotCertified:
         if chosen.chain is None:
@@ -196,14 +194,12 @@ def _by_chain(program: Program, head: dict[str, Any], options: Options, stages: 
 
 
 def _by_iteration(planned: Plan, head: dict[str, Any], options: Options, stages: Stages) -> _Attempt:
-    solved = run.solve(planned, stages, HURRIED_STEPS if options.hurry else None, options.checkpoint)
+    solved = run.solve(planned, stages, None, options.checkpoint)
     task = "verifying"
     if solved.is_interrupted:
         task = f"interrupted; verifying about {solved.best.upper:.6f} bits (Ctrl-C again gives up)"
     with stages.timing("certificate", task):
-        certificate = _as_format_2(head) | compression.solution(
-            solved.reduced, solved.best, not options.hurry
-        )
+        certificate = _as_format_2(head) | compression.solution(solved.reduced, solved.best)
     with stages.timing("verify"):
         try:
             proof = prove(certificate, run.tracking(stages, task))

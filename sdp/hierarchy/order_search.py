@@ -23,13 +23,14 @@ from ..fixed_point import run
 from ..stages import Stages
 from ..threads import one_thread
 from . import methods
-from .certify import HURRIED_STEPS, Options, Outcome, certify, is_infinite, with_reference
+from .certify import Options, Outcome, certify, is_infinite, with_reference
 from .enclosure import float_level, solver_named
 from .preparation import symmetry_of
 
 _TWO = Fraction(2)
 _GAIN = 2e-6  # a smaller gain, in bits, may be the error of the estimates
 _ESTIMATE_BITS = 1e-5
+_ESTIMATE_STEPS = 120
 _SHORT_LINKS, _LINKS = 3, 4
 # Where M is a variable a solve costs about links³, so the fourth link is allowed only in an algebra this small.
 _CHEAP_DIMENSION = 500
@@ -86,7 +87,7 @@ def best_order(
 
     def estimating(k: int, alpha: Fraction) -> methods.Methods:
         return methods.for_estimates(
-            replace(posed(alpha), k=k), symmetry, name, _ESTIMATE_BITS, 2 * HURRIED_STEPS
+            replace(posed(alpha), k=k), symmetry, name, _ESTIMATE_BITS, _ESTIMATE_STEPS
         )
 
     def is_dear(k: int, effort: float) -> bool:
@@ -107,7 +108,7 @@ def best_order(
     while copies[0] > 1:
         copies.insert(0, copies[0] // 2)
     if posed(_TWO).reference is not None:
-        effort = max(3, cost.seconds / 40) if options.hurry is None else options.hurry / 80
+        effort = max(3, cost.seconds / 40)
         count = next((at for at, k in enumerate(copies) if is_dear(k, effort)), len(copies))
         copies = copies[: max(1, count)]
     levels: dict[tuple[int, Fraction], float] = {}
@@ -176,7 +177,7 @@ def _estimate(chosen: methods.Methods, options: Options) -> float:
     if chosen.iteration is None:
         assert chosen.chain is not None
         return float_level(chosen.chain, solver_named(options.solver)[1], Stages())
-    solved = run.solve(chosen.iteration, Stages(), 2 * HURRIED_STEPS)
+    solved = run.solve(chosen.iteration, Stages(), _ESTIMATE_STEPS)
     if solved.is_interrupted:
         raise KeyboardInterrupt
     return solved.best.upper  # near α = 1 the iteration is slow, and anything lower could not be certified

@@ -10,6 +10,7 @@ from flint import arb, ctx, fmpq
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.cp_map import CPMap
+from symcap.algebra.numbers.memory import require_room
 from symcap.algebra.numbers.work import charge
 
 from .. import document
@@ -86,6 +87,7 @@ def _bits(family: dict[str, Any], centre: Balls, edges: Edges) -> arb:
     powers = read_list(family["powers"], "list of powers", 0, 2 * MAX_POWER)
     if len({0, *(document.integer(k, "power", -MAX_POWER, MAX_POWER) for k in powers)}) <= len(powers):
         raise Rejected("The powers of a family must be distinct, and not 0.")
+    require_room(800 * len(powers) * centre.size, "This family")
     charge(len(powers) * centre.size * (8 + len(centre) / 8))
     stored = read_list(family["coefficients"], "list of coefficients", len(powers), len(powers))
     terms = {
@@ -117,5 +119,7 @@ def _read_pieces(stored: Any, dx: int, dy: int) -> list[Piece]:
 
     pairs = [read_list(piece, "piece", 2, 2) for piece in read_list(stored, "list of pieces", 1, MAX_PIECES)]
     pieces = [(read(left, dx), read(right, dy)) for left, right in pairs]
-    charge(100 * dx * dy * sum(left.shape[1] * right.shape[1] for left, right in pieces))
+    entries = dx * dy * sum(left.shape[1] * right.shape[1] for left, right in pieces)
+    require_room(1200 * entries, "This list of pieces")
+    charge(100 * entries)
     return pieces

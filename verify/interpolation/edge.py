@@ -9,6 +9,7 @@ from flint import acb, acb_poly, arb
 
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
+from symcap.algebra.numbers.memory import require_room
 from symcap.algebra.numbers.work import charge
 
 from .. import document
@@ -71,6 +72,8 @@ def integral(terms: Mapping[int, Balls], period: int, distance: arb, gauge: Gaug
 def _curve(terms: Mapping[int, Balls]) -> Callable[[acb], Balls]:
     """V as a function of e^(2πit/period), up to a phase, which changes no gauge."""
     zero, powers = balls.zeros(*terms[0].shape), range(min(terms), max(terms) + 1)
+    require_room(150 * len(powers) * zero.size, "A family with this range of powers")
+    charge(len(powers) * zero.size)
     table = np.array([terms.get(k, zero).ravel() for k in powers])
     entries = [acb_poly(column.tolist()) for column in table.T]
     price = sum(2 + entry.length() for entry in entries)

@@ -28,8 +28,6 @@ from .rotations import Array
 from .spectrum import least_multiple
 from .stored import StoredBlock, read_array, read_blocks
 
-KEYS = ("symmetry", "precision", "blocks", "rest", "state")
-
 Dyadic = tuple[int, int]  # a mantissa and an exponent, as they pass between processes
 Traces = Callable[[Label], BlockTrace]
 

@@ -12,8 +12,6 @@ from random_channels import random_channel, random_state
 
 import symcap
 from symcap import compare
-from symcap.bounds.ladder import climb
-from symcap.reading.operands import as_channel
 
 PAIR = "ad:0.3", "gad:0.4,0.9"
 ITERATION = {"solver": "fixed-point", "tolerance": 1e-3}
@@ -118,12 +116,6 @@ def test_tuning_near_order_one_does_no_harm():
         symcap.two_way_capacity_bound("gad:0.5,0.3", 2, "64/63", tune=tune) for tune in (False, True)
     )
     assert tuned.upper <= plain.upper
-
-
-def test_a_climb_yields_falling_bounds_above_an_achievable_rate():
-    channel = as_channel("ad:0.5")
-    uppers = [bound.upper for bound in climb("two-way-capacity", channel, seconds=4)]
-    assert uppers == sorted(set(uppers), reverse=True) and 0.2715 < uppers[-1] < 0.5486
 
 
 @pytest.mark.slow

@@ -88,6 +88,20 @@ def test_sizes_are_limited(path, value):
         check(replaced(frozen("two_way"), ("family", *path), value))
 
 
+@pytest.mark.parametrize(
+    ("name", "room", "part"), [("two_way", 10**5, "range of powers"), ("secret_key_pieces", 10**5, "pieces")]
+)
+def test_what_would_not_fit_is_refused_before_it_is_built(monkeypatch, name, room, part):
+    def require(needed, what):
+        if needed > room:
+            raise LimitError(what)
+
+    for module in "edge", "bounds":
+        monkeypatch.setattr(f"symcap.verify.interpolation.{module}.require_room", require)
+    with pytest.raises(LimitError, match=part):
+        check(replaced(frozen(name), ("family", "powers", 0), -256))
+
+
 @pytest.fixture(scope="module")
 def dual():
     statement = Statement("divergence", *PAIR, Fraction(2))
