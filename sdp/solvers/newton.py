@@ -108,6 +108,10 @@ class NewtonSystem:
             np.add.at(border.T, outer, part.schur[:, split:, :split].mT)
             inner -= part.schur[:, split:, split:].sum(axis=0)
         lone = [family.eliminate(scalings, inner) for family in structure.lone]
+        if (
+            lone and structure.equalities
+        ):  # their corner is exact and definite, and a shift would only blur it
+            return cls(structure, eliminated, lone, _Saddle.of(hessian, border, inner, _REGULARISATION / 100))
         kind = _Saddle if structure.equalities or not (len(border) and len(hessian)) else _Definite
         return cls(structure, eliminated, lone, kind.of(hessian, border, inner))
 
@@ -165,7 +169,7 @@ class _Saddle:
     factors: tuple[Array, Array]
 
     @classmethod
-    def of(cls, hessian: Array, border: Array, inner: Array) -> "_Saddle":
+    def of(cls, hessian: Array, border: Array, inner: Array, shift: float = _REGULARISATION) -> "_Saddle":
         # The diagonal that eliminating the border would give: the hessian's own may have cancelled to nothing.
         soft = inner.diagonal() > 0
         left = np.sqrt(
@@ -179,7 +183,7 @@ class _Saddle:
         matrix = np.block([[np.tril(hessian) + np.tril(hessian, -1).T, border.T], [border, -inner]])
         matrix *= scale
         matrix *= scale[:, None]
-        np.einsum("ii->i", matrix)[...] += _REGULARISATION * np.repeat([0.1, -1], [len(left), len(right)])
+        np.einsum("ii->i", matrix)[...] += shift * np.repeat([0.1, -1], [len(left), len(right)])
         if not len(matrix):
             return cls(scale, (matrix, scale))
         with threads_for(len(matrix)):

@@ -6,7 +6,7 @@ identity, the orthonormal block is D^(−½) · block · D^(−½).
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from math import prod
@@ -40,7 +40,7 @@ class ExactBlocks:
     @cached_property
     def identity(self) -> Exact:
         """D."""
-        unit = self._power(Matrix.identity(self.copies.algebra.ambient_dimension))
+        unit = self._power(self._one_copy(Matrix.identity(self.copies.algebra.ambient_dimension), ()))
         return self._blocks((i, i, orbit, z) for i in range(self.beside) for _, _, orbit, z in unit)
 
     def constant(self, steps: Sequence[Step], maps: Sequence[Power]) -> Exact:
@@ -50,18 +50,27 @@ class ExactBlocks:
             raise Rejected("A constant is not a tensor power or a list of coefficients.")
         return self._blocks(summand for part in parts for summand in part)
 
-    def generators(self, steps: Sequence[Step], maps: Sequence[Power]) -> Iterable[Exact]:
-        """Constants of which every value of the steps is a combination, pulled back likewise."""
-        return map(self._blocks, self._parts(steps, maps)[0])
+    def ranges(self, steps: Sequence[Step], maps: Sequence[Power]) -> Iterator[Exact]:
+        """Matrices whose columns span those of every value of the steps and of its adjoint, pulled back likewise."""
+        if isinstance(last := steps[-1], Times) and last.matrix and last.is_hermitian:
+            # (P G)^{⊗k} has the range of P^{⊗k} if G is invertible, and an echelon form has far fewer monomials.
+            yield self._blocks(self._power(map(_column_echelon, self._one_copy(last.matrix, maps))))
+            return
+        for blocks in map(self._blocks, self._parts(steps, maps)[0]):
+            yield from (blocks, {label: block.adjoint() for label, block in blocks.items()})
+
+    def _one_copy(self, matrix: Matrix, maps: Sequence[Power]) -> Sequence[Matrix]:
+        for step in reversed(maps):
+            matrix = step.map.adjoint()(matrix)
+        if not self.copies.algebra.contains(matrix):
+            raise Rejected("A constant leaves the algebra when it is pulled back.")
+        return self.copies.algebra.blocks(matrix)
 
     def _parts(self, steps: Sequence[Step], maps: Sequence[Power]) -> tuple[list[Summands], Sequence[Step]]:
         """The image of each unit vector under the last few steps, and the steps before these."""
         match steps:
             case [*rest, Times(matrix=Matrix() as matrix)]:
-                for step in reversed(maps):
-                    matrix = step.map.adjoint()(matrix)
-                if self.copies.algebra.contains(matrix):
-                    return [self._power(matrix)], rest
+                return [self._power(self._one_copy(matrix, maps))], rest
             case [*rest, Write(orbits=orbits, target=target)] if not maps:
                 entries: Any = [(row, row, ONE) for row in range(len(orbits))]
                 if rest and isinstance(mix := rest[-1], Mix):
@@ -80,8 +89,8 @@ class ExactBlocks:
                 ], left
         raise Rejected("The range of a term is not known.")
 
-    def _power(self, matrix: Matrix) -> Summands:
-        x = [entry for block in self.copies.algebra.blocks(matrix) for row in block.rows for entry in row]
+    def _power(self, blocks: Iterable[Matrix]) -> Summands:
+        x = [entry for block in blocks for row in block.rows for entry in row]
         power = cache(lambda cell, count: x[cell] ** count)
         charge(len(self._table) * len(x))
         orbits = (E for E in self._table if all(x[cell] for cell, count in enumerate(E) if count))
@@ -116,6 +125,17 @@ class ExactBlocks:
             for row, column, orbit, coefficient in terms:
                 table[orbit].append((label, row, column, coefficient))
         return dict(table)
+
+
+def annihilator(columns: Matrix) -> Matrix:
+    """A basis of the w with w* · columns = 0. It depends only on the span of the columns."""
+    charge(columns.shape[0] * (4 + sum(columns.shape)))
+    return Matrix.from_columns([Matrix.zeros(columns.shape[0], 0), *columns.adjoint().kernel()])
+
+
+def _column_echelon(matrix: Matrix) -> Matrix:
+    basis = annihilator(annihilator(matrix))
+    return Matrix.from_entries(*matrix.shape, basis.entries())
 
 
 def _terms(partition: Partition, m: int) -> tuple[int, list[tuple[int, int, tuple[int, ...], int]]]:

@@ -24,7 +24,7 @@ from symcap.algebra.numbers.work import charge
 
 from ..errors import Rejected
 from .cost import Layouts
-from .exact_blocks import Exact, ExactBlocks
+from .exact_blocks import Exact, ExactBlocks, annihilator
 from .own_maps import copied
 from .statement import Beside, Constraint, Home, Numbers, Pair, Power, Space, Step, Term, Times
 from .stored import OwnProgram
@@ -128,18 +128,18 @@ class Forcing:
         if not all(term.steps or (term.operand in self.variables and not maps) for term in terms):
             raise Rejected("The range of a variable is not known.")
         parts = [self.variables[str(term.operand)] for term in terms if not term.steps]
+        constants = [term for term in terms if term.operand is None]
+        if len(constants) > 1:  # they may cancel
+            parts.append(_hermitian_sum((t.coefficient, exact.constant(t.steps, maps)) for t in constants))
         for term in terms:
-            if term.operand is not None and term.steps:
-                for blocks in exact.generators(term.steps, maps):
-                    parts += [blocks, {label: block.adjoint() for label, block in blocks.items()}]
-        if constants := [(t.coefficient, exact.constant(t.steps, maps)) for t in terms if t.operand is None]:
-            parts.append(_hermitian_sum(constants))
+            if term.steps and (term.operand is not None or len(constants) == 1):
+                parts += exact.ranges(term.steps, maps)
         sizes = self.spaces[home].sizes
         return {b: _span([Matrix.zeros(size, 0), *(part[b] for part in parts)]) for b, size in sizes.items()}
 
     def _complement(self, home: Home, columns: Exact) -> Exact:
         """The orthogonal complement of the span of the columns."""
-        return {b: d @ _annihilator(columns[b]) for b, d in self.exact(home).identity.items()}
+        return {b: d @ annihilator(columns[b]) for b, d in self.exact(home).identity.items()}
 
 
 def _is_inner_product(steps: Sequence[Step]) -> bool:
@@ -155,18 +155,12 @@ def _hermitian_sum(pairs: Iterable[tuple[Scalar, Exact]]) -> Exact:
     return {label: block + block.adjoint() for label, block in total.items()}
 
 
-def _annihilator(columns: Matrix) -> Matrix:
-    """A basis of the w with w* · columns = 0. It depends only on the span of the columns."""
-    charge(columns.shape[0] * (4 + sum(columns.shape)))
-    return Matrix.from_columns([Matrix.zeros(columns.shape[0], 0), *columns.adjoint().kernel()])
-
-
 def _span(matrices: Sequence[Matrix]) -> Matrix:
-    return _annihilator(_annihilator(Matrix.from_columns(matrices)))
+    return annihilator(annihilator(Matrix.from_columns(matrices)))
 
 
 def _meet(first: Matrix, second: Matrix) -> Matrix:
-    return _annihilator(Matrix.from_columns([_annihilator(first), _annihilator(second)]))
+    return annihilator(Matrix.from_columns([annihilator(first), annihilator(second)]))
 
 
 def _is_completely_positive(step: Beside) -> bool:
