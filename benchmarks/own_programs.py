@@ -16,8 +16,19 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import numpy as np
+
 EXAMPLES = Path(__file__).parents[1] / "examples"
 DAMPING, PAIR = ("ad:0.3", "ad:0.5"), ("ad:0.3", "gad:0.4,0.9")
+
+
+def entangled_state(d: int) -> np.ndarray:
+    """A complex state of rank 2 on d × d, with no symmetry."""
+    real, imaginary = np.random.default_rng(0).normal(size=(2, d * d, 2))
+    state = (real + 1j * imaginary) @ (real - 1j * imaginary).T
+    return state / np.trace(state)
+
+
 # The example, its function and arguments, and the target in seconds.
 CASES = {
     "sharp-16": ("own_sharp_divergence", "least_norm", (*PAIR, 16), 15),
@@ -25,6 +36,10 @@ CASES = {
     "diamond-40": ("diamond_distance", "half_distance", (*DAMPING, 40), 600),
     "binary-20-8": ("schrijver_codes", "code_bound", (20, 8), 20),
     "quaternary-8-4": ("nonbinary_codes", "code_bound", (4, 8, 4), math.inf),
+    "extension-2-40": ("symmetric_extension", "least_noise", (entangled_state(2), 2, 40), 30),
+    "extension-3-8": ("symmetric_extension", "least_noise", (entangled_state(3), 3, 8), 120),
+    "cloning-2-40": ("cloning", "mean_fidelity", (2, 40), math.inf),
+    "binary-24-8": ("schrijver_codes", "code_bound", (24, 8), math.inf),
     "ppt-8": ("ppt_codes", "fidelity", ("ad:25/49", 8), math.inf),
 }
 
@@ -42,11 +57,13 @@ def measure(name: str) -> str:
     recheck = time.process_time()
     symcap.verify.check(result.certificate)
     recheck = time.process_time() - recheck
-    width = (result.upper - result.lower) / result.upper
+    width = (result.upper - result.lower) / abs(result.upper)
     is_met = width <= 1e-6 and wall <= target
     if name == "sharp-16":
         bound = symcap.sharp_divergence(*PAIR, k=16)
         is_met &= math.log2(result.lower) / 16 <= bound.upper and bound.lower <= math.log2(result.upper) / 16
+    if name == "cloning-2-40":
+        is_met &= result.lower <= 81 / 120 <= result.upper
     if name == "binary-20-8":
         is_met &= math.floor(result.upper) == 274
     times = f"{cpu:.1f} | {wall:.1f} | {'' if target == math.inf else target} | {recheck:.1f}"

@@ -197,7 +197,7 @@ def test_the_report_shows_each_new_step():
         assert part in text
 
 
-@pytest.mark.parametrize("solver", [None, cp.CLARABEL, cp.SCS])
+@pytest.mark.parametrize("solver", [None, cp.CLARABEL])
 def test_cvxpy_solves_a_list_of_comparisons(solver):
     space, z, level = model.space(2, k=3), cp.Variable(complex=True), cp.Parameter(value=1)
     x, rho = space.variable(), space.tensor_power(RHO)

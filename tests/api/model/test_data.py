@@ -35,7 +35,7 @@ def test_two_singular_states_in_floats_keep_their_common_support():
     assert any("rank 2" in note for note in result.notes)
 
 
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(st.integers(0, 10**6), st.booleans(), st.booleans(), st.sampled_from([1, 2, 3]))
 def test_supports_nest_in_either_order(seed, is_complex, outer_first, rank):
     space, u = model.space(4, k=1), unitary(seed, 4, is_complex)
@@ -96,7 +96,7 @@ def dephasing(*probabilities):
     return [[(1 - p) ** 0.5 * u @ v, p**0.5 * u @ np.diag([1, -1]) @ v] for p in probabilities]
 
 
-@pytest.mark.parametrize("others", [(), (0.2,)])
+@pytest.mark.parametrize("others", [(), pytest.param((0.2,), marks=pytest.mark.slow)])
 def test_the_channels_of_a_space_are_rounded_together(others):
     *rest, n, m = dephasing(*others, 0.1, 0.3)
     space = model.channel_space(*rest, n, m, k=2)

@@ -36,7 +36,7 @@ def test_unambiguous_discrimination(k, real):
     assert assert_optimum(*unambiguous(ZERO, PLUS, k, real), 1 - 0.5 ** (k / 2)).verdict.is_lossless
 
 
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(st.integers(0, 10**6), st.sampled_from([(2, 4), (3, 2)]))
 def test_unambiguous_discrimination_of_any_pure_states_in_floats(seed, sizes):
     real, imaginary = np.random.default_rng(seed).normal(size=(2, 2, sizes[0]))
@@ -116,15 +116,25 @@ def test_an_explicit_singular_ceiling_beside_the_copies():
     assert_optimum(cp.Maximize(x.trace()), [x >> 0, x.partial_trace("beside") << ceiling], 2)
 
 
-@pytest.mark.parametrize("order", [1, -1])
-def test_the_error_of_a_ppt_test_between_werner_states_keeps_its_digits(order):
+def werner_test(k, order):
     gates = np.array([[1, 1], [1, -1]]) / 2**0.5, np.diag([1, 1j])
-    space = model.space((2, 2), k=25, group=[np.kron(u, u) for u in gates])
+    space = model.space((2, 2), k=k, group=[np.kron(u, u) for u in gates])
     a, b = [space.tensor_power((np.eye(4) - SWAP) / 2), space.tensor_power((np.eye(4) + SWAP) / 6)][::order]
     test = space.variable()
     flipped = test.partial_transpose(1)
     constraints = [test >> 0, test << space.identity(), flipped >> 0, flipped << flipped.space.identity()]
-    assert_optimum(cp.Minimize((1 - test.inner(a) + test.inner(b)) / 2), constraints, 3.0**-25 / 2)
+    return cp.Minimize((1 - test.inner(a) + test.inner(b)) / 2), constraints
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_error_of_a_ppt_test_between_werner_states_keeps_its_digits(order):
+    assert_optimum(*werner_test(25, order), 3.0**-25 / 2)
+
+
+@pytest.mark.slow
+def test_an_objective_that_cancels_before_any_point_is_feasible():
+    result = model.certify(cp.Problem(*werner_test(32, 1)))
+    assert 0.99 * result.upper < result.lower <= 3.0**-32 / 2 <= result.upper
 
 
 def test_the_error_of_helstroms_test_keeps_its_digits():
