@@ -2,13 +2,14 @@
 
     python benchmarks/thresholds.py gad-0.1 depolarizing --seconds 100
 
-A hunt starts from the family's certificate in records/, if there is one, and replaces it only by a better one. The
-budget is the CPU time of each search; the check comes on top.
+A hunt starts from the family's certificate in records/codes/, if there is one, and replaces it only by a better
+one. The budget is the CPU time of each search; the check comes on top.
 """
 
 import argparse
 import json
 import math
+import sys
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -37,7 +38,7 @@ FAMILIES = {
     "independent": ("pauli:{p}*(1-{p}),{p}^2,{p}*(1-{p})", 0.128, 0.12770564),
     "two-pauli": ("pauli:{p},0,{p}", 0.127, 0.12677472),
 }
-RECORDS = Path(__file__).parents[1] / "records"
+RECORDS = Path(__file__).parents[1] / "records" / "codes"
 FLOOR = 3e-10  # bits that a code must keep: some ten times the width of the check
 STEP = 0.004  # between the two channels of the margin, as a fraction of p
 DEGREES = (4, 6, 8, 10, 12)
@@ -52,7 +53,7 @@ def landscape(name: str, p: float, code: FloatCode) -> Landscape:
 
 
 def stored(name: str, folder: Path) -> tuple[float, Path | None]:
-    paths = {float(path.stem.rpartition("-")[2]): path for path in folder.glob(f"threshold-{name}-*.json")}
+    paths = {float(path.stem.rpartition("-")[2]): path for path in folder.glob(f"{name}-*.json")}
     return max(paths.items(), default=(0.0, None))
 
 
@@ -72,7 +73,9 @@ def search(
         code = climb(margin, code, is_done, degree)
         if code.bits < 3:
             degrees.pop(0)
-        p = round(p * (1 + STEP * max(code.bits, -5)), 6)
+        if code.bits < -10:
+            sys.exit("The climb lost its way; try another --mean or --start.")
+        p = round(p * (1 + STEP * code.bits), 6)
         shares = (code.amplitudes**2).sum(axis=0)
         print(
             f"  {time.process_time() - start:4.0f} s, degree {degree}: p = {p:.6f}, "
@@ -91,13 +94,13 @@ def last_positive(name: str, p: float, code: FloatCode) -> tuple[float, FloatCod
     return p, landscape(name, p, code).placed(code)
 
 
-def hunt(name: str, k: int, seconds: float, folder: Path, mean: float) -> None:
+def hunt(name: str, k: int, seconds: float, folder: Path, mean: float, origin: str | None) -> None:
     (_, p, published), (record, path), start = FAMILIES[name], stored(name, folder), time.process_time()
     code, degrees = starts.ring(frames(channel_at(name, p))[0], k, mean), list(DEGREES)
-    if path:
-        table = json.loads(path.read_text())["code"]["amplitudes"]
+    if source := stored(origin or name, folder)[1]:
+        table = json.loads(source.read_text())["code"]["amplitudes"]
         code = replace(code, amplitudes=np.reshape(table["real"], table["shape"]))
-        p, degrees = record, degrees[1:]
+        p, degrees = p if origin else record, degrees[1:]
     print(f"{name}, on {k} copies")
     p, code = last_positive(name, *search(name, p, code, seconds, degrees))
     searched = time.process_time()
@@ -110,7 +113,7 @@ def hunt(name: str, k: int, seconds: float, folder: Path, mean: float) -> None:
         f"{searched - start:.0f} s to search and {time.process_time() - searched:.0f} s to check"
     )
     if verdict.lower > 0:
-        write_atomically(folder / f"threshold-{name}-{p:.5f}.json", dumps(certificate))
+        write_atomically(folder / f"{name}-{p:.5f}.json", dumps(certificate))
         if path:
             path.unlink()
     else:
@@ -123,10 +126,11 @@ if __name__ == "__main__":
     )
     parser.add_argument("families", nargs="+", choices=FAMILIES)
     parser.add_argument("--seconds", type=float, default=60, help="of CPU time, for each search")
-    parser.add_argument("-k", type=int, default=3000, help="the number of copies")
+    parser.add_argument("-k", type=int, default=2000, help="the number of copies")
     parser.add_argument("--mean", type=float, default=40, help="the mean weight of a first code")
+    parser.add_argument("--start", choices=FAMILIES, help="start from this other family's certificate")
     parser.add_argument("--folder", type=Path, default=RECORDS)
     arguments = parser.parse_args()
     with one_thread():
         for family in arguments.families:
-            hunt(family, arguments.k, arguments.seconds, arguments.folder, arguments.mean)
+            hunt(family, arguments.k, arguments.seconds, arguments.folder, arguments.mean, arguments.start)

@@ -1,9 +1,9 @@
 """The rate of a code on k copies."""
 
 import argparse
-from dataclasses import replace
 
-from . import options, terminal
+from . import options
+from .delivery import deliver
 from .progress import showing_progress
 
 
@@ -34,16 +34,5 @@ def run(arguments: argparse.Namespace) -> int:
         result = compute_code_rate(
             arguments.n, arguments.k, arguments.code, arguments.rank, progress, conventions
         )
-    try:
-        if arguments.certificate is not None:
-            result.save(arguments.certificate)
-    finally:  # a full disk does not cost the result, nor a closed pipe the certificate
-        for warning in result.warnings:
-            terminal.tell(f"warning: {warning}")
-        if arguments.json:
-            for note in () if arguments.quiet else result.notes:
-                terminal.tell(f"note: {note}")
-            terminal.print_json(result.to_json())
-        else:
-            print(replace(result, warnings=()), flush=True)
+    deliver(result, arguments)
     return 0

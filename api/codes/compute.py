@@ -1,6 +1,5 @@
 """The certified rate of a code, from a channel as users give it."""
 
-import os
 import time
 from collections.abc import Callable
 from numbers import Integral
@@ -19,12 +18,11 @@ from symcap.verify.codes.rate import expected_seconds
 from symcap.verify.codes.witness import MAX_COPIES
 from symcap.verify.errors import Rejected
 
+from ..bounds.requests import Progress, check_progress, describe, remarks
 from ..reading.operands import PLAIN, Conventions, as_channel
 from . import given_codes
 from .certify import certify
 from .result import CodeRate
-
-Progress = Callable[[str], None] | None
 
 MAX_RANK = 16
 _NONE_FOUND = "the search found no code with a positive rate, which does not show that there is none"
@@ -53,8 +51,7 @@ def compute_code_rate(
     n: Any, k: int | None, code: Any, rank: int | None, progress: Progress, conventions: Conventions = PLAIN
 ) -> CodeRate:
     start, report = time.monotonic(), progress or (lambda _: None)
-    if not callable(report):
-        raise InputError("The progress must be a function that takes a message, such as print.")
+    check_progress(progress)
     k, rank = check_sizes(k, rank)
     if code is not None and rank is not None:
         raise InputError("The rank is for a search; a given code has its own.")
@@ -71,13 +68,12 @@ def compute_code_rate(
             verdict, certificate = certify(channel, witness)
         except Rejected as error:
             raise NotCertified(f"The verifier did not accept the code. {error}") from None
-    size = f"dimension 2 -> {channel.output_dim}"
     return CodeRate(
         verdict=verdict,
         certificate=certificate,
-        name=f"{os.fspath(n)} ({size})" if isinstance(n, str | os.PathLike) else size,
-        notes=(*(f"N: {note}" for note in channel.notes), *notes),
-        warnings=tuple(f"N: {warning}" for warning in channel.warnings),
+        inputs=(describe(n, channel),),
+        notes=(*remarks("notes", channel), *notes),
+        warnings=remarks("warnings", channel),
         seconds=time.monotonic() - start,
     )
 
@@ -88,7 +84,7 @@ def check_sizes(k: Any, rank: Any) -> tuple[int | None, int | None]:
             isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least
         ):
             raise InputError(f"The {name} must be an integer of at least {least}.")
-        if value is not None and value > most:
+        if value is not None and int(value) > most:
             raise LimitError(f"The {name} is above the limit of {most}.")
     return k and int(k), rank and int(rank)
 
@@ -109,7 +105,9 @@ def _searched(
     for frame in frames(channel):
         weights = starts.weights_for(frame, k)
         try:
-            expected_seconds(channel, starts.comb(frame, k, weights, min(rank, weights)).witness(0))
+            expected_seconds(
+                channel, starts.comb(frame, k, weights, min(rank, weights)).witness(narrows=False)
+            )
             affordable.append(frame)
         except LimitError as error:
             refusal = refusal or error

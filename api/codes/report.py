@@ -5,10 +5,9 @@ from typing import Any
 
 from symcap.verify.codes.certificate import Verdict
 
+from ..bounds.certified import Rows
 from ..bounds.presentation import Report, outward
 from ..io.choi_text import exactly
-
-Rows = list[tuple[str, str]]
 
 _POSITIVE = (
     "This is the coherent information of the code, over the number of copies and rounded down. The rate is "

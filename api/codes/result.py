@@ -7,33 +7,18 @@ from typing import Any
 import numpy as np
 
 from symcap.sdp.codes.rotations import rotated
-from symcap.sdp.writing import dumps
 from symcap.verify.codes.certificate import Verdict
 
+from ..bounds.certified import Certified, Rows
 from ..bounds.presentation import Report, outward
-from ..io.files import PathLike, write_atomically
 from . import report
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CodeRate:
-    """A rate that the verifier accepted for a code on k uses of a channel.
-
-    Attributes:
-        verdict: what the verifier accepted: the exact channel, and the rate as a decimal.
-        certificate: the proof, which `symcap.verify.check` accepts and `save` writes.
-        name: what to call the channel.
-        notes: how floats were made exact, and whether the search found nothing.
-        warnings: where the input may have meant another channel.
-        seconds: the time that the run took.
-    """
+class CodeRate(Certified):
+    """A rate, in bits per use, that the verifier accepted for a code on k uses of a channel."""
 
     verdict: Verdict
-    certificate: dict[str, Any]
-    name: str
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    seconds: float
 
     @property
     def lower(self) -> float:
@@ -51,28 +36,14 @@ class CodeRate:
         stored, basis = (_array(self.certificate["code"][part]) for part in ("amplitudes", "input"))
         return rotated(np.pad(stored, [(0, 0), (0, self.k + 1 - stored.shape[1])]), basis)
 
-    def to_json(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
-        remarks = {"notes": list(self.notes), "warnings": list(self.warnings)}
-        return report.summary(self.verdict, self.seconds) | remarks
+    def _summary(self) -> dict[str, Any]:
+        return report.summary(self.verdict, self.seconds)
 
-    def save(self, path: PathLike) -> None:
-        """Write the certificate to a file, for `symcap verify`."""
-        write_atomically(path, dumps(self.certificate))
+    def _statement(self) -> str:
+        return f"{report.statement(self.verdict)} at k = {self.k}"
 
-    def __str__(self) -> str:
-        return self._report().text()
-
-    def __repr__(self) -> str:
-        warnings = "".join(f"; warning: {warning}" for warning in self.warnings)
-        return f"<CodeRate: {report.statement(self.verdict)} at k = {self.k}, certified{warnings}>"
-
-    def _repr_html_(self) -> str:
-        return self._report().html()
-
-    def _report(self) -> Report:
-        remarks = [("note", text) for text in self.notes] + [("warning", text) for text in self.warnings]
-        return report.report(self.verdict, [("N", self.name)], [("time", f"{self.seconds:.1f} s"), *remarks])
+    def _framed(self, before: Rows, after: Rows) -> Report:
+        return report.report(self.verdict, before, after)
 
 
 def _array(stored: dict[str, Any]) -> np.ndarray:

@@ -24,7 +24,7 @@ def rising_codes(channel: CPMap, deadline: float) -> Iterator[dict[str, Any]]:
     def time_for(frame: Frame, k: int) -> float | None:
         try:
             checking = expected_seconds(
-                channel, starts.comb(frame, k, starts.weights_for(frame, k), 2).witness()
+                channel, starts.comb(frame, k, starts.weights_for(frame, k), 2).witness(narrows=False)
             )
         except LimitError:
             return None

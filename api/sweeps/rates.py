@@ -63,7 +63,7 @@ class Job:
 
 def solve(job: Job) -> tuple[float, str]:
     """The rate, and the text of its certificate."""
-    result = coherent_information(*job.channels, k=job.k)
+    result = coherent_information(job.channels[0], job.k)
     return result.lower, dumps(result.certificate)
 
 

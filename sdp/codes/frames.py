@@ -10,7 +10,7 @@ from symcap.algebra.linear.cp_map import CPMap
 
 _PAULI = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 _NEGLIGIBLE = 1e-9
-_COVARIANT = 2e-14  # the verifier charges about 20 k times the asymmetry
+_COVARIANT = 2e-14  # the verifier charges about 40 k times the asymmetry
 
 
 @dataclass(frozen=True, eq=False)

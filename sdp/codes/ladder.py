@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from .frames import Frame
-from .search import FEW_COPIES, Search, leading
+from .search import Search, leading, scouting_copies
 from .witnesses import FloatCode
 
-_FEW = (2, 3, 4, 5, 7, FEW_COPIES)
+_FEW = (2, 3, 4, 5, 7)
 _HOPE = 3  # the shortfall's fall shrinks by about 0.6 at each doubling of k, so 1.5 times the last is still to come
 _PATIENCE = 3  # more copies are a quicker way to a noisy channel than a long climb
 
@@ -26,11 +26,12 @@ def rising(frames: Sequence[Frame], time_for: Callable[[Frame, int], float | Non
             best = code.bits / code.k
             yield code
 
-    for k in _FEW:
+    scouting = max(scouting_copies(frames[0]), 2)
+    for k in [*(k for k in _FEW if k < scouting), scouting]:
         searches = [(Search(2, _PATIENCE, end), frame) for frame in frames if (end := time_for(frame, k))]
         if not searches:
             return
-        trials = [search.trial(frame, k, approaches=k == FEW_COPIES) for search, frame in searches]
+        trials = [search.trial(frame, k, approaches=k == scouting) for search, frame in searches]
         yield from better(searches[0][0], [code for trial in trials for code in trial.found])
     trial = leading(trials)
     frame = trial.comb.frame

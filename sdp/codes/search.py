@@ -11,8 +11,9 @@ from .landscape import NOISE, Landscape
 from .margins import approach
 from .witnesses import FloatCode
 
-FEW_COPIES = 12  # up to which every start is tried in every frame
+FEW_COPIES = 12  # up to which every start is tried
 _FINALISTS = 2
+_SCOUTING_ENTRIES = {True: 2000, False: 500}  # with and without covariance
 _RING_COPIES, _NEAR = 200, 8  # from these copies on, a comb that falls short by less gets a second start
 
 
@@ -36,8 +37,8 @@ class Search:
 
     def best(self, frames: Sequence[Frame], k: int) -> FloatCode | None:
         """The best code that is found with a positive coherent information."""
-        trials = [self.trial(frame, min(k, FEW_COPIES)) for frame in frames]
-        if k > FEW_COPIES:
+        trials = [self.trial(frame, min(k, scouting_copies(frame))) for frame in frames]
+        if k > trials[0].comb.k:
             leader = leading(trials)
             trials = [self.trial(leader.comb.frame, k, leader.found)]
         return self.polished([code for trial in trials for code in trial.found])
@@ -83,6 +84,15 @@ class Search:
                     code = climb(height, code, is_done, 8, self.deadline)
                 results.append(climb(height, code, is_done, None, self.deadline))
         return max(results, key=_bits, default=None)
+
+
+def scouting_copies(frame: Frame) -> int:
+    """The copies on which frames are compared."""
+    return max(
+        k
+        for k in range(1, FEW_COPIES + 1)
+        if k == 1 or starts.entries(frame, k) <= _SCOUTING_ENTRIES[frame.is_covariant]
+    )
 
 
 def leading(trials: Sequence[Trial]) -> Trial:

@@ -134,6 +134,18 @@ def series_tables(frame: Frame, k: int, weights: int, window: Window) -> SeriesT
     return SeriesTables([table * scale[d:] * scale[: weights - d] for d, table in enumerate(diagonals)])
 
 
+def narrowed(frame: Frame, k: int, probabilities: np.ndarray, window: Window, tolerance: float) -> Window:
+    """The part of a window in which a code with these probabilities of the weights has more than `tolerance`."""
+    labels = sampled_labels(frame, k, window)[0]
+    shares = series_tables(frame, k, len(probabilities), window).diagonals[0] @ probabilities
+    spans = []
+    for span, counts in zip([window.singlets, *window.flags], labels.T, strict=True):
+        heavy = counts[shares.sum(axis=1) > tolerance]
+        below, above = counts[counts < heavy.min()], counts[counts > heavy.max()]
+        spans.append(range(int(below.max(initial=span.start - 1)) + 1, int(above.min(initial=span.stop))))
+    return Window(spans[0], tuple(spans[1:]), int(np.flatnonzero(shares.sum(axis=0) > tolerance)[-1]) + 1)
+
+
 def _share(linear: np.ndarray) -> float:
     return linear[1] / max(linear.sum(), 1e-300)
 

@@ -14,8 +14,12 @@ def weights_for(frame: Frame, k: int) -> int:
     """How many of the lowest Dicke weights a search uses."""
     if frame.is_covariant:
         return min(k + 1, 48)
-    entries = math.comb(k + sum(size**2 for size in frame.sizes) - 1, k)
-    return min(k + 1, 24, max(8, math.isqrt(int(_TABLE_ENTRIES // entries))))
+    return min(k + 1, 24, max(8, math.isqrt(int(_TABLE_ENTRIES // entries(frame, k)))))
+
+
+def entries(frame: Frame, k: int) -> int:
+    """Of all blocks of the output together."""
+    return math.comb(k + sum(size**2 for size in frame.sizes) - 1, k)
 
 
 def comb(frame: Frame, k: int, weights: int, rank: int) -> FloatCode:

@@ -10,9 +10,11 @@ from symcap.verify.codes.witness import MAX_PRECISION
 
 from ..entropic.witnesses import write_array
 from .frames import Frame
+from .series_tables import narrowed
 from .windows import window
 
 _LEFT_OUT = 1e-16
+_MANY = 200  # copies from which narrowing a window pays, and rows up to which it is quick
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +30,11 @@ class FloatCode:
     period: int = 1
     bits: float = 0.0
 
-    def witness(self, floor: float = 1e-9) -> dict[str, Any]:
-        """The code without its amplitudes below `floor`. Near an optimum that costs about floor²."""
+    def witness(self, floor: float = 1e-9, narrows: bool = True) -> dict[str, Any]:
+        """The code without its amplitudes below `floor`. Near an optimum that costs about floor².
+
+        Unless it `narrows`, the window is a quick estimate, which will do to foresee the cost of the check.
+        """
         frame, amplitudes = self.frame, np.where(abs(self.amplitudes) < floor, 0, self.amplitudes)
         weights = int(np.flatnonzero(amplitudes.any(axis=0))[-1]) + 1
         amplitudes = amplitudes[amplitudes.any(axis=1), :weights]
@@ -40,7 +45,15 @@ class FloatCode:
             "parts": frame.sizes,
         }
         if frame.is_flagged_qubit:
-            kept = window(frame, self.k, (abs(amplitudes) ** 2).sum(axis=0), _LEFT_OUT)
+            kept = window(frame, self.k, probabilities := (abs(amplitudes) ** 2).sum(axis=0), _LEFT_OUT)
+            if (
+                narrows
+                and frame.is_covariant
+                and self.k >= _MANY
+                and weights > 1
+                and max(weights, kept.rows) <= _MANY
+            ):
+                kept = narrowed(frame, self.k, probabilities, kept, 10 * _LEFT_OUT)
             singlets, *flags = ([span[0], span[-1]] for span in (kept.singlets, *kept.flags))
             stored["window"] = {"singlets": singlets, "flags": flags, "rows": kept.rows}
             stored["covariant"] = bool(frame.is_covariant)

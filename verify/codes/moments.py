@@ -58,7 +58,10 @@ def by_points(code: Code, counts: Sequence[int], determinants: range, rows: int)
 
 
 def asymmetry(code: Code) -> arb:
-    """The sum of the absolute values of the entries of the Choi matrix that the average over phases removes."""
+    """At least half the diamond distance between the measured channel and its average over phases.
+
+    The entries that the average removes bound the change within the parts, and again that of the outcome "in no part".
+    """
     removed: Iterator[Ball] = (
         abs(part[a, b, u, v])
         for part in code.parts

@@ -59,7 +59,7 @@ def prove(channel: CPMap, stored: Any) -> Proof:
                 sizes.append(len(kept) * references)
         information -= left_out * arb(references).log_base(2)
         if code.is_covariant:
-            information -= _continuity((code.k * moments.asymmetry(code) / 2).upper(), references)
+            information -= _continuity((code.k * moments.asymmetry(code)).upper(), references)
         return Proof(code.k, references, information / code.k, left_out, tuple(sizes))
 
 
