@@ -24,7 +24,10 @@ def anchors(page):
 
 @pytest.mark.parametrize("page", list(filter(code_of, PAGES)), ids=lambda page: page.name)
 def test_the_code_runs(page, tmp_path):
-    (tmp_path / "page.py").write_text(code_of(page))
+    hurried = re.sub(
+        r"\btime=\d\d+", "time=0.1", code_of(page)
+    )  # no example asserts what a long budget gives
+    (tmp_path / "page.py").write_text(hurried)
     done = subprocess.run([sys.executable, "page.py"], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
 

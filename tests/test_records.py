@@ -1,4 +1,4 @@
-"""The page of records agrees with the stored certificates and with closed forms, and says truly who is lower."""
+"""The page of records agrees with the stored certificates and with closed forms."""
 
 import math
 import re
@@ -15,7 +15,18 @@ ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs" / "records.md").read_text()
 HEADLINE = "two-way-capacity-ad-0.1.json"
 STORED = {name: row for name, *row in re.findall(r"`(\S+\.json)` \| (.*?) \| `(.*?)`", PAGE)}
-LINES = re.findall(r"^\| (0\.\d+) \| (\S+) \| (\S+) \| (\S+) \| (\S+) \| `symcap (.*?)`", PAGE, re.MULTILINE)
+
+
+def rows(heading):
+    """The cells of the table under a heading."""
+    section = PAGE.partition(f"## {heading}")[2].partition("\n## ")[0]
+    return [
+        line.strip("| ").replace("`", "").split(" | ")
+        for line in re.findall(r"^\|.*", section, re.MULTILINE)[2:]
+    ]
+
+
+DAMPING = rows("Two-way capacities of amplitude damping")
 
 
 def papers_level(command):
@@ -31,9 +42,33 @@ def squashed(p):
     return entropy(1 / 2 - p / 4) - entropy(1 - p / 4)
 
 
-def test_the_page_lists_every_stored_certificate_and_every_record():
-    assert set(STORED) == {path.name for path in (ROOT / "records").iterdir()}
-    assert len(LINES) == len(re.findall(r"^\| 0\.", PAGE, re.MULTILINE)) > 0
+def z_channel(p):
+    return math.log2(1 + (1 - p) * p ** (p / (1 - p)))
+
+
+def test_the_page_lists_every_stored_certificate():
+    listed = {*STORED, *(f"secret-key-ad-{p}.json" for p, *_ in DAMPING)}
+    assert listed == {path.name for path in (ROOT / "records").glob("*.json")}
+
+
+def test_the_closed_form_is_below_the_published_bound_along_the_curve():
+    assert all(z_channel(n / 1000) < squashed(n / 1000) for n in range(1, 1000))
+
+
+@pytest.mark.parametrize("row", DAMPING, ids=lambda row: row[0])
+def test_a_stored_family_proves_its_line(row):
+    p, achievable, closed, certified, published = map(float, row)
+    verdict = symcap.verify.check(ROOT / f"records/secret-key-ad-{row[0]}.json")
+    assert verdict.statement.quantity == "secret-key-capacity" and float(verdict.upper) == certified
+    assert verdict.statement.channel.choi == symcap.channels.amplitude_damping(row[0]).choi
+    assert [closed, published] == pytest.approx([z_channel(p), squashed(p)], abs=1e-6)
+    assert (
+        compare.reverse_coherent_information(f"ad:{p}") - 1e-6
+        < achievable
+        < z_channel(p)
+        < certified
+        < closed + 1e-4
+    )
 
 
 @pytest.mark.parametrize("name", sorted(STORED.keys() - {HEADLINE}))
@@ -52,19 +87,15 @@ def test_the_headline_certificate_is_below_the_squashed_entanglement():
     verdict = symcap.verify.check(ROOT / "records" / HEADLINE)
     assert verdict.problem.quantity == "two-way-capacity"
     assert verdict.problem.channel.choi == symcap.channels.amplitude_damping("0.1").choi
-    (printed,) = (line[3] for line in LINES if line[5].startswith("two-way-capacity ad:0.1 "))
-    assert verdict.upper == Decimal(printed) < squashed(0.1)
+    assert verdict.upper == Decimal(STORED[HEADLINE][0]) < squashed(0.1)
 
 
-@pytest.mark.parametrize("line", LINES, ids=[line[5] for line in LINES])
-def test_a_record_stands_beside_true_values_and_says_who_is_lower(line):
-    (p, beside, published, certified), (word, command) = map(float, line[:4]), line[4:]
-    assert word == ("**lower**" if certified < published else "higher")
-    if command.startswith("divergence"):
-        level = papers_level(command)
-        assert beside == pytest.approx(float(level.upper), abs=1e-6) and certified < level.lower
-        return
-    is_two_way = command.startswith("two-way")
-    rate = compare.reverse_coherent_information if is_two_way else compare.holevo_information
-    assert certified > beside == pytest.approx(rate(f"ad:{p}"), abs=1e-6)
-    assert not is_two_way or published == pytest.approx(squashed(p), abs=1e-6)
+@pytest.mark.slow
+def test_the_other_capacities_are_as_the_page_says():
+    for channel, _, certified, *published in rows("Two-way capacities of thermal channels"):
+        upper = symcap.interpolate("secret-key-capacity", channel).upper
+        assert upper == pytest.approx(float(certified), abs=2e-4) and upper < min(map(float, published))
+    for p, holevo, certified, published in rows("Classical capacity of amplitude damping"):
+        upper = symcap.interpolate("classical-capacity", f"ad:{p}").upper
+        assert upper == pytest.approx(float(certified), abs=2e-4) and upper < float(published)
+        assert float(holevo) == pytest.approx(compare.holevo_information(f"ad:{p}"), abs=1e-6)

@@ -1,37 +1,35 @@
-"""What a proof rests on: the modules that a fresh process loads while it checks every frozen certificate.
+"""What a proof rests on: the modules that a fresh process loads while it checks the frozen certificates of a kind.
 
-Run as a script, this prints the size and the table for docs/trusted.md.
+Run as a script, this prints the two tables for docs/trusted.md.
 """
 
 import json
 import re
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[2]
+PAGE = (ROOT / "docs/trusted.md").read_text(encoding="utf-8")
 LIBRARIES = {"flint", "numpy", "psutil"}
-TRUSTED = {
-    "algebra": "__init__ errors lazy",
-    "algebra/linear": "__init__ balls cp_map elimination linear_maps matrices sparse_balls sparse_rows",
-    "algebra/numbers": "__init__ grammar memory monomials scalars work zero_test",
-    "algebra/powers": "__init__ blocks power_maps star_algebra symmetric_power",
-    "algebra/young": "__init__ irreps shapes tableaux",
-    "api": "__init__",
-    "verify": "__init__ checker claims cores document errors limits positivity problem useless_maps",
-    "verify/answers": "__init__ capacities intervals regularized",
-    "verify/entropic": "__init__ concave converses dilations divergences rates spectra",
-    "verify/pencils": (
-        "__init__ block certificate cholesky cost one_copy partial_trace power_blocks "
-        "rotations spectrum stored"
+# Each kind's samples, and the folders of the verifier that it may load.
+KINDS = {
+    "a family": ("interpolation/*.json", "interpolation"),
+    "a code": ("codes/*.json", "codes entropic tables"),
+    "a level, format 1": ("certificates/format1_*.json", "programs tables"),
+    "a level on many copies": ("certificates/format2_[!p]*.json", "pencils tables"),
+    "your own program": ("certificates/format2_program_*.json", "programs tables"),
+    "a regularised divergence": (
+        "answers/regularized_*.json",
+        "answers entropic interpolation pencils programs tables",
     ),
-    "verify/programs": (
-        "__init__ correction cost feasibility framed levels mean_chain own_programs "
-        "points program reduction statement stored support"
+    "the capacities": (
+        "answers/capacities_*.json",
+        "answers codes entropic interpolation pencils programs tables",
     ),
-    "verify/tables": "__init__ irrep_proof",
 }
 _CHECK = """
 import json, sys
@@ -44,10 +42,10 @@ print(json.dumps({name: file for name, file in loaded.items() if file and name n
 """
 
 
-def measure():
+@cache
+def measure(kind):
     """The project's files as paths in the checkout, and the other libraries."""
-    samples = [path for path in (ROOT / "tests/data/certificates").rglob("*") if path.is_file()]
-    samples += (ROOT / "tests/data/answers").glob("*.json")
+    samples = list((ROOT / "tests/data").glob(KINDS[kind][0]))
     done = subprocess.run([sys.executable, "-c", _CHECK, *samples], capture_output=True, text=True)
     assert samples and done.returncode == 0, done.stderr
     modules = json.loads(done.stdout)
@@ -63,32 +61,39 @@ def measure():
     return files, {root for root in roots if not root.startswith("_sysconfigdata")}
 
 
-def files_of(table):
-    return {Path(folder, f"{name}.py") for folder, names in table.items() for name in names.split()}
-
-
 def lines_of(files):
     return sum(len((ROOT / file).read_text(encoding="utf-8").splitlines()) for file in files)
 
 
-def test_checking_loads_exactly_the_trusted_modules():
-    assert measure() == (files_of(TRUSTED), LIBRARIES)
+def folders_of(files):
+    return {file.parts[1] for file in files if file.parts[0] == "verify" and len(file.parts) > 2}
 
 
-def test_the_manual_gives_that_list_and_its_size():
-    page, files = (ROOT / "docs/trusted.md").read_text(encoding="utf-8"), files_of(TRUSTED)
-    rows = re.findall(r"^\| `([\w/]+)/` \| (.*?) \|", page, re.MULTILINE)
-    assert files_of({folder: "__init__ " + re.sub("[`,—]", "", names) for folder, names in rows}) == files
-    count, lines = re.search(r"(\d+) modules of about ([\d,]+) lines", page).groups()
-    assert int(count) == len(files)
-    assert int(lines.replace(",", "")) == pytest.approx(lines_of(files), rel=0.03)
+def every_file():
+    return set().union(*(measure(kind)[0] for kind in KINDS))
+
+
+def test_each_kind_loads_only_its_own_folders_and_the_manual_gives_its_size():
+    for kind, (_, folders) in KINDS.items():
+        files, libraries = measure(kind)
+        assert libraries <= LIBRARIES and folders_of(files) <= set(folders.split()), kind
+        count, lines = re.search(rf"^\| {kind} \|.*\| (\d+) \| ([\d,]+) \|$", PAGE, re.MULTILINE).groups()
+        assert int(count) == len(files), kind
+        assert int(lines.replace(",", "")) == pytest.approx(lines_of(files), rel=0.03), kind
+    rows = re.findall(r"^\| `([\w/]+)/` \| (.*?) \|", PAGE, re.MULTILINE)
+    listed = {
+        Path(folder, f"{name}.py")
+        for folder, names in rows
+        for name in ["__init__", *re.findall(r"\w+", names)]
+    }
+    assert listed == every_file()
 
 
 if __name__ == "__main__":
-    measured, libraries = measure()
-    print(
-        f"{len(measured)} modules of about {round(lines_of(measured), -2):,} lines, and {sorted(libraries)}"
-    )
-    for folder in sorted({file.parent for file in measured}):
-        names = sorted(f"`{file.stem}`" for file in measured if file.parent == folder)
+    for name in KINDS:
+        measured = measure(name)[0]
+        own = ", ".join(f"`{folder}`" for folder in sorted(folders_of(measured)))
+        print(f"| {name} | {own} | {len(measured)} | {round(lines_of(measured), -2):,} |")
+    for folder in sorted({file.parent for file in every_file()}):
+        names = sorted(f"`{file.stem}`" for file in every_file() if file.parent == folder)
         print(f"| `{folder.as_posix()}/` | {', '.join(names[1:]) or '—'} |")
