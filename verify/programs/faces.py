@@ -49,7 +49,7 @@ def read_faces(program: OwnProgram, spaces: Layouts, stored: Any) -> OwnProgram:
 
 def subspaces(forcing: Forcing) -> list[tuple[Any, Exact]]:
     """The different subspaces that are neither zero nor everything, each with its space."""
-    program, found = forcing.program, []
+    program, found = forcing.program, list[tuple[Any, Exact]]()
     pairs: list[tuple[Home, Exact]] = [
         (program.variables[n], bases) for n, bases in forcing.variables.items()
     ]

@@ -81,7 +81,7 @@ class Forcing:
         for term in terms:
             steps: Any = term.steps
             blocks = self.exact(self.program.source(term)).constant(steps[-1].steps, steps[:-1])
-            constants[term.operand].append((-term.coefficient.conjugate(), blocks))
+            constants[str(term.operand)].append((-term.coefficient.conjugate(), blocks))
         found = []
         for variable, pairs in constants.items():
             total = _hermitian_sum(pairs)
