@@ -1,5 +1,6 @@
 """From a family to its proof: knots that lose little, and at each a value of the gauge with its witnesses."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ _ENTRIES_AT_ONCE = 20_000_000
 
 
 def write_family(
-    setting: Setting, family: Family, loss: float, most: tuple[int, int], caution: float = 1
+    setting: Setting, family: Family, loss: float, most: Sequence[int], caution: float = 1
 ) -> dict[str, Any]:
     """The stored family. Its check loses about `loss` nats, unless an edge would need more than `most` knots.
 
@@ -33,27 +34,30 @@ def write_family(
         stored["pieces"] = [
             [[_write(column) for column in part.T] for part in piece] for piece in setting.pieces
         ]
-    edges: list[list[Any]] = [[], []]
-    for side, knots in enumerate(edges):
-        places = _places(setting, family, side, loss / 2, most[side])
-        size = len(setting.left) ** 2 * 16
-        if setting.checked[side].witnesses:
-            size += (setting.programs[side].unknowns + setting.programs[side].squares) ** 2
-        for t in np.array_split(places, min(len(places), 1 + len(places) * size // _ENTRIES_AT_ONCE)):
-            values, witnesses = _gauge_at(setting, family, side, t, loss, caution)
-            knots += [
-                [place, value, *(_short(witness[at]) for witness in witnesses)]
-                for at, (place, value) in enumerate(zip(t.tolist(), values.tolist(), strict=True))
-            ]
-    return stored | {"edges": edges}
+    return stored | {"edges": [_knots(setting, family, side, loss, most[side], caution) for side in (0, 1)]}
+
+
+def _knots(setting: Setting, family: Family, side: int, loss: float, most: int, caution: float) -> list[Any]:
+    def at(t: np.ndarray) -> list[Any]:
+        values, witnesses = _gauge_at(setting, family, side, t, loss, caution)
+        return list(
+            map(list, zip(t.tolist(), values.tolist(), *(map(_short, w) for w in witnesses), strict=True))
+        )
+
+    if not len(family.window.powers):
+        half, (_, *rest) = family.window.period / 2, at(np.zeros(1))[0]
+        return [[place, *rest] for place in (-half, 0, half)[setting.is_real :]]
+    places, size = _places(setting, family, side, loss / 2, most), len(setting.left) ** 2 * 16
+    if setting.checked[side].witnesses:
+        size += (setting.programs[side].unknowns + setting.programs[side].squares) ** 2
+    batches = np.array_split(places, min(len(places), 1 + len(places) * size // _ENTRIES_AT_ONCE))
+    return [knot for batch in batches for knot in at(batch)]
 
 
 def _places(setting: Setting, family: Family, side: int, loss: float, most: int) -> np.ndarray:
     """A piece of length h loses about e(t) h³, so the best knots have a density in proportion to e^(1/3)."""
     window, views = family.window, setting.views[side].reshape(len(family.centre), -1)
     fine, signs = window.half_line(side, 400), (1,) if setting.is_real else (-1, 1)
-    if not len(window.powers):
-        return np.unique([0, *(sign * fine[-1] for sign in signs)])
     t, density, gram = (fine[1:] + fine[:-1]) / 2, window.density(side, fine), views @ adjoint(views)
     totals = []
     for sign in signs:
@@ -82,8 +86,6 @@ def _gauge_at(
     setting: Setting, family: Family, side: int, t: np.ndarray, loss: float, caution: float
 ) -> tuple[np.ndarray, list[np.ndarray]]:
     """Values of the gauge from above, and the coordinates of their witnesses."""
-    if not len(family.window.powers):
-        t = 0 * t  # so that the values are the same, and their slope costs nothing
     edge, entries = setting.checked[side], family.at(side, t)
     v = edge.view(
         setting.dilation - setting.stored(setting.centre[setting.free][None]) + setting.stored(entries)

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
 
@@ -44,28 +44,9 @@ def proofs(
     loss, best, slowness, gain = tolerance * math.log(2), math.inf, 1.0, math.inf
     theta = _theta(alpha, tolerance, setting.is_dual)
     _require_room(setting)
-    constant = _start(setting, Window(theta, 8, 0, 0))
-
-    def proof(family: Family, loss: float, is_settled: bool) -> tuple[dict[str, Any], Checked, bool]:
-        report("placing the knots")
-        seconds = max(deadline - time.monotonic(), 0) / slowness
-        most = [
-            int(min(0.4 * seconds / _knot_seconds(setting, family.window, side), _MOST_KNOTS))
-            for side in (0, 1)
-        ]
-        for caution in (1, 1e2, 1e4):
-            with one_thread():
-                stored = write_family(setting, family, loss, (most[0], most[1]), caution)
-            report("verifying")
-            try:
-                return stored, check(stored), is_settled
-            except Rejected:
-                if caution == 1e4:
-                    raise
-        raise AssertionError
-
     if not setting.is_dual:
-        yield proof(constant, loss, False)
+        constant = _start(setting, Window(theta, 8, 0, 0))
+        yield *_proved(setting, constant, loss, (0, 0), check, report), False
     found = None
     for window in _windows(setting, theta, alpha, tolerance, deadline):
         begun, (seconds, memory) = time.monotonic(), _cost(setting, window)
@@ -87,7 +68,35 @@ def proofs(
         if gain < loss:  # each window leaves a third or less of what the last one left
             break
     if found is not None:
-        yield proof(found, loss / 3, gain < loss)
+        seconds = 0.4 * max(deadline - time.monotonic(), 0) / slowness
+        most = [
+            int(min(seconds / _knot_seconds(setting, found.window, side), _MOST_KNOTS)) for side in (0, 1)
+        ]
+        stored, checked = _proved(setting, found, loss / 3, most, check, report)
+        has_knots = all(len(edge) < limit for edge, limit in zip(stored["edges"], most, strict=True))
+        yield stored, checked, gain < loss and has_knots and found.window.period == _period(tolerance)
+
+
+def _proved(
+    setting: Setting,
+    family: Family,
+    loss: float,
+    most: Sequence[int],
+    check: Callable[[dict[str, Any]], Checked],
+    report: Callable[[str], None],
+    caution: float = 1,
+) -> tuple[dict[str, Any], Checked]:
+    """The stored family and its check. If rounding has broken a knot, the margins are widened."""
+    report("placing the knots")
+    with one_thread():
+        stored = write_family(setting, family, loss, most, caution)
+    report("verifying")
+    try:
+        return stored, check(stored)
+    except Rejected:
+        if caution > 1000:
+            raise
+    return _proved(setting, family, loss, most, check, report, 100 * caution)
 
 
 def _optimised(
@@ -108,11 +117,16 @@ def _theta(alpha: Fraction | None, tolerance: float, is_dual: bool) -> Fraction:
     return own if is_dual else max(own, Fraction(1, math.ceil((10 if alpha is None else 100) / tolerance)))
 
 
+def _period(tolerance: float) -> int:
+    """A period P costs about 20 e^(−πP/2) bits."""
+    return max(math.ceil(2 / math.pi * math.log(30 / tolerance)), 4)
+
+
 def _windows(
     setting: Setting, theta: Fraction, alpha: Fraction | None, tolerance: float, deadline: float
 ) -> Iterator[Window]:
-    """A period P costs about 20 e^(−πP/2) bits. The divergence needs rates far below 0, the more so near α = 1."""
-    period = max(math.ceil(2 / math.pi * math.log(30 / tolerance)), 4)
+    """The divergence needs rates far below 0, the more so near α = 1. Short of time, the period is cut."""
+    period = _period(tolerance)
 
     def window(period: int, rate: float) -> Window:
         below = (
