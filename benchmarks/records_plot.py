@@ -20,7 +20,9 @@ def achievable(p: float) -> float:
     rates = [entropy(x) - entropy(p * x) for x in np.linspace(0, 0.5, 501)]
     for k in range(2, 25):
         for w in range(1, k // 2 + 1):
-            losses = (comb(w, n) * p**n * (1 - p) ** (w - n) * log2(comb(k, w) / comb(k, n)) for n in range(w))
+            losses = (
+                comb(w, n) * p**n * (1 - p) ** (w - n) * log2(comb(k, w) / comb(k, n)) for n in range(w)
+            )
             rates.append(sum(losses) / k)
     return max(rates)
 
