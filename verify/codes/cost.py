@@ -38,7 +38,7 @@ def _in_window(code: Code, window: Window) -> Cost:
     if code.is_covariant:
         reach, complexity = min(rows, weights), 1 if balls.is_real(code.amplitudes) else 3
         corners, held = references**2 * ceil(reach / period), 8 * (tall + weights) ** 2
-        products, steps = tall * weights**2 * 2 / 3, (tall + weights) * weights
+        products, steps = (tall - reach / 4) * weights**2 * 2 / 3, (tall + weights) * weights
         shared = (reach**2 + 30 * tall * (1 + len(window.flags)) + references**2 * reach) * weights
     else:
         points, complexity = (code.k + 1) ** 2, 3

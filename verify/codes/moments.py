@@ -9,7 +9,7 @@ let q = k − Σ e_i. All blocks are sums of the moments
     μ[J, α, β] = ⟨ Π z_i^e_i · Δ^J A^(q − 2J) · (C/A)^α (B/A)^β ⟩ / (α! β!).
 
 Those sums are polynomials, so ⟨·⟩ may be extended to powers of 1/A in any linear way. Each of the two ways here yields
-(α − β, r, s, μ[J, β]) for 0 ≤ β ≤ α < rows, and may leave out what is zero.
+(α − β, r, s, μ[J, β]) for 0 ≤ β ≤ α < rows and for all given J but the last α − β, and may leave out what is zero.
 """
 
 from collections.abc import Iterator, Sequence
@@ -52,8 +52,9 @@ def by_points(code: Code, counts: Sequence[int], determinants: range, rows: int)
     scalars = weights.transpose(1, 2, 0)[:, :, None] * (_powers(ratio, len(determinants)) * first)
     down, across = (_powers(entry / a, rows) / _factorials(rows)[:, None] for entry in (c, b))
     for shift in range(rows):
-        moments = balls.product(scalars.reshape(-1, len(a)), (down[shift:] * across[: rows - shift]).T)
-        moments = moments.reshape(*scalars.shape[:3], -1)
+        used = scalars[:, :, : len(determinants) - shift]
+        moments = balls.product(used.reshape(-1, len(a)), (down[shift:] * across[: rows - shift]).T)
+        moments = moments.reshape(*used.shape[:3], -1)
         yield from ((shift, r, s, moments[r, s]) for r, s in np.ndindex(scalars.shape[:2]))
 
 
@@ -100,7 +101,7 @@ def by_series(code: Code, counts: Sequence[int], determinants: range, rows: int)
             values = coefficients[r, shift:] * balls.conjugate(coefficients[s, :size])  # ⟨x^shift t^u⟩
             if not (values == 0).all():
                 hankel = np.append(values, balls.zeros(size))[np.add.outer(range(size), range(size))]
-                yield shift, r, s, balls.product(scalars[:, :size], hankel, shifted)
+                yield shift, r, s, balls.product(scalars[: len(scalars) - shift, :size], hankel, shifted)
 
 
 def _linear(part: Balls, index: int) -> arb_poly:

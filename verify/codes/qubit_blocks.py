@@ -52,8 +52,7 @@ def _batch(code: Code, counts: Sequence[int], singlets: range, rows: int) -> lis
         skewed = balls.zeros(len(table), len(table) + table.shape[1])  # column J + β, which is j + m'
         for at, row in enumerate(table):
             skewed[at, at : at + len(row)] = row
-        used = len(determinants) - shift
-        summed = balls.product(sums[:, :used], skewed[:used, :used])
+        summed = balls.product(sums[:, : len(table)], skewed[:, : len(table)])
         with ctx.workprec(PRECISION):  # nothing cancels from here on
             for at, (block, scale) in enumerate(zip(result, scales, strict=True)):
                 m = np.arange(len(block) - shift)
