@@ -17,6 +17,7 @@ from .moments import product_states
 from .witness import Code
 
 MAX_ENTRIES = 2_000_000
+_MAX_TERMS = 2.5e9  # entries times points; more cannot be summed within the limit on time
 
 
 def blocks(code: Code) -> Iterator[Balls]:
@@ -41,17 +42,20 @@ def cost(code: Code) -> tuple[Cost, list[int]]:
     tables = tables_cost([space])
     memory = tables.memory + 400 * (space.dimension * (code.k + 2 * pairs) + points * pairs)
     seconds = tables.seconds * (1 + points / 10) + 2e-7 * space.dimension * points * pairs
+    seconds += points * (1e-4 + 6e-5 * len(space.labels))
     return Cost(memory, seconds), list(space.sizes.values())
 
 
 def _space(code: Code) -> SymmetricPower:
     sizes = [len(part[0, 0]) for part in code.parts]
     entries, letters = 1, sum(size**2 for size in sizes)
+    # Even listing the blocks is dear, so closed forms refuse first.
+    most = int(min(MAX_ENTRIES, 2 * MAX_ENTRIES / len(sizes), _MAX_TERMS / (code.k + 1) ** 2))
     for index in range(1, letters):  # C(k + letters − 1, k), unless it is huge
-        if (entries := entries * (code.k + index) // index) > MAX_ENTRIES:
+        if (entries := entries * (code.k + index) // index) > most:
             raise LimitError(
-                f"At k = {code.k}, an output with parts of dimensions {sizes} has blocks with more than "
-                f"{MAX_ENTRIES:,} entries; lower k."
+                f"At k = {code.k}, the blocks of an output with {len(sizes)} parts, of dimension up to {max(sizes)}, "
+                "have too many entries to check; lower k."
             )
     identity, starts = Matrix.identity(sum(sizes)), np.cumsum([0, *sizes]).tolist()
     components = (

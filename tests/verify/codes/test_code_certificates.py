@@ -87,6 +87,7 @@ def test_a_basis_whose_first_vector_is_never_hit_is_rejected():
         ("general", {"k": 10**5}),
         ("qutrit", {"k": 18}),
         ("qutrit", {"k": 10**6}),
+        ("qutrit", {"k": 1500, "parts": [1, 1, 1]}),
     ],
 )
 def test_too_much_work_is_refused_at_once(name, changes):
