@@ -28,7 +28,10 @@ def diagonal_corners(unknown: Unknown, values: Sequence[Sequence[Summand]] = (()
 
 
 def completed(relation: Relation) -> tuple[Unknown, list[Relation]] | None:
-    """W, with W ≥ 0 and its diagonal corners, if the relation is [[a, X], [X*, b]] ≥ 0 with a constant a or b."""
+    """W, with W ≥ 0 and its diagonal corners, if the relation is [[a, X], [X*, b]] ≥ 0 with a constant a or b.
+
+    A real X makes all of W real, so then a and b must be real too.
+    """
     if relation.kind != "positive" or relation.site.beside % 2:
         return None
     site, size = relation.site, relation.site.beside // 2
@@ -43,6 +46,8 @@ def completed(relation: Relation) -> tuple[Unknown, list[Relation]] | None:
     if any(s.source is not unknown or s.coefficient != 1 or s.factors for s in rest):
         return None
     if any(summand.source is unknown for summand in diagonal):
+        return None
+    if unknown.is_real and relation.is_complex:
         return None
     small = site_of(site.invariants, size)
     for first, second in ((0, 1), (1, 0)):

@@ -154,6 +154,19 @@ def test_a_norm_by_a_variable_that_is_not_hermitian(real):
     assert_encloses(model.certify(cp.Problem(cp.Minimize((a + b).trace() / 2), constraints)), value)
 
 
+def test_a_real_corner_leaves_the_diagonal_complex():
+    """With b ≥ xᵀ x the best x is 0.8 I. With a ≥ x xᵀ the best a is the complex top eigenvector of b."""
+    space = model.space(2, k=1)
+    x, b = space.variable(hermitian=False, real=True), space.tensor_power([[1, 0.36j], [-0.36j, 1]])
+    block = model.bmat([[space.identity(), x], [x.H, b]])
+    result = model.certify(cp.Problem(cp.Maximize(x.trace()), [block >> 0]))
+    assert 1.6 - 1e-5 < result.lower <= 1.6 <= result.upper < 1.6 + 1e-5
+    a = space.variable()
+    constraints = [model.bmat([[a, x], [x.H, space.identity()]]) >> 0, a.trace() <= 1]
+    result = model.certify(cp.Problem(cp.Maximize(a.inner(b)), constraints))
+    assert 1.36 - 1e-5 < result.lower <= 1.36 <= result.upper < 1.36 + 1e-5
+
+
 def test_a_schur_complement_and_a_product():
     space = model.space(2, k=3)
     x, rho, sigma = space.variable(), space.tensor_power(RHO), space.tensor_power(SIGMA)
