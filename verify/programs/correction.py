@@ -19,6 +19,7 @@ from symcap.algebra.numbers.work import charge, price
 from symcap.algebra.powers.symmetric_power import Blocks
 
 from ..errors import Rejected
+from .cost import require_balls, require_product
 from .framed import Point
 
 MAX_COUPLED_EQUATIONS = 1500
@@ -66,7 +67,8 @@ def correct(
     scales = {name: {b: np.outer(w, w) for b, w in blocks.items()} for name, blocks in diagonals.items()}
     weight = _flatten(scales)
     moves = columns * weight[columns.rows]
-    amounts = _solve((columns.adjoint() @ moves).real(), -real_part(basis.adjoint().apply(residue, count)))
+    require_product(rows := columns.adjoint(), moves)
+    amounts = _solve((rows @ moves).real(), -real_part(basis.adjoint().apply(residue, count)))
     change = moves.apply(amounts, len(weight))
     for name, blocks in point.items():
         for label in blocks:
@@ -104,6 +106,7 @@ def _solve(gram: Sparse, right: Balls) -> Balls:
         if (size := len(unknowns)) > MAX_COUPLED_EQUATIONS:
             raise LimitError(f"The program couples more than {MAX_COUPLED_EQUATIONS} equations to be solved.")
         charge((20 + size**2 + size**3 / 20) * (1 + price(ctx.prec)))
+        require_balls(size**2)
         matrix = balls.zeros(size, size)
         matrix[tuple(index.reshape(2, -1))] = part.values
         solution[unknowns] = _solve_dense(matrix, right[unknowns])

@@ -7,7 +7,12 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+from flint import ctx
+
 from symcap.algebra.errors import LimitError
+from symcap.algebra.linear.sparse_balls import Sparse, require_entries
+from symcap.algebra.numbers.memory import require_room
 from symcap.algebra.numbers.work import price
 from symcap.algebra.powers.blocks import Label, count_labels
 from symcap.algebra.powers.star_algebra import StarAlgebra
@@ -81,6 +86,20 @@ def _power(statement: Statement, space: Space) -> SymmetricPower:
     if max(power.sizes.values(), default=0) > MAX_BLOCK_SIZE:
         raise LimitError(f"At k = {k} the program has a block larger than {MAX_BLOCK_SIZE}.")
     return power
+
+
+def require_balls(count: int) -> None:
+    """Refuse a matrix of this many balls unless there is room for it and for the copies that its use makes."""
+    require_entries(count)
+    if (size := count * (100 + ctx.prec)) > 2**25:  # the budget for work keeps room for less than this
+        require_room(size, "A linear map of this program")
+
+
+def require_product(left: Sparse, right: Sparse) -> None:
+    """Likewise for left @ right."""
+    rows = np.sort(right.rows)
+    first, last = (np.searchsorted(rows, left.columns, side) for side in ("left", "right"))
+    require_balls(int((last - first).sum()))
 
 
 def verification_cost(statement: Statement, spaces: Layouts, precision: int, heavy: list[Home]) -> Cost:

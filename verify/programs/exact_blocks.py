@@ -28,6 +28,7 @@ from .statement import Beside, Mix, Power, Step, Times, Write
 Exact = dict[Label, Matrix]
 # The summands z · E_ij ⊗ C_E of an operator, as (i, j, E, z).
 Summands = list[tuple[int, int, tuple[int, ...], Scalar]]
+_BLOCK_STEPS = 25  # the price of making a matrix, however small
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +103,7 @@ class ExactBlocks:
             charge(1 + 4 * len(terms := self._table.get(orbit, ())))
             for label, row, column, factor in terms:
                 entries[label].append((i * sizes[label] + row, j * sizes[label] + column, z * factor))
-        charge(self.beside * sum(sizes.values()))
+        charge(_BLOCK_STEPS * len(sizes) + self.beside * sum(sizes.values()))
         return {
             b: Matrix.from_entries(self.beside * n, self.beside * n, entries[b]) for b, n in sizes.items()
         }
@@ -118,10 +119,10 @@ class ExactBlocks:
             for partition, m in zip(label, self.copies.algebra.multiplicities, strict=True):
                 size, own = factor(partition, m)
                 pay_for(len(terms) * len(own))
-                charge(len(terms) * len(own) * (4 + self.copies.algebra.dimension / 4))
-                terms = [
-                    (i * size + r, j * size + s, E + F, c * d) for i, j, E, c in terms for r, s, F, d in own
-                ]
+                terms, before = [], terms
+                for r, s, F, d in own:
+                    charge(len(before) * (4 + self.copies.algebra.dimension / 4))
+                    terms += [(i * size + r, j * size + s, E + F, c * d) for i, j, E, c in before]
             for row, column, orbit, coefficient in terms:
                 table[orbit].append((label, row, column, coefficient))
         return dict(table)
@@ -129,7 +130,7 @@ class ExactBlocks:
 
 def annihilator(columns: Matrix) -> Matrix:
     """A basis of the w with w* · columns = 0. It depends only on the span of the columns."""
-    charge(columns.shape[0] * (4 + sum(columns.shape)))
+    charge(_BLOCK_STEPS + columns.shape[0] * (4 + sum(columns.shape)))
     return Matrix.from_columns([Matrix.zeros(columns.shape[0], 0), *columns.adjoint().kernel()])
 
 
@@ -139,9 +140,9 @@ def _column_echelon(matrix: Matrix) -> Matrix:
 
 
 def _terms(partition: Partition, m: int) -> tuple[int, list[tuple[int, int, tuple[int, ...], int]]]:
-    size = schur_dimension(partition, m)
-    return size, [
-        (*divmod(index, size), tuple(map(int, exponents)), int(coefficient))
-        for index, entry in enumerate(integer_entries(partition, m, {}))
-        for exponents, coefficient in zip(entry.monoms(), entry.coeffs(), strict=True)
-    ]
+    size, terms = schur_dimension(partition, m), []
+    for index, entry in enumerate(integer_entries(partition, m, {})):
+        charge(len(entry) * m**2 / 4)
+        for exponents, coefficient in zip(entry.monoms(), entry.coeffs(), strict=True):
+            terms.append((*divmod(index, size), tuple(map(int, exponents)), int(coefficient)))
+    return size, terms

@@ -20,6 +20,7 @@ from symcap.algebra.powers.blocks import Label
 from symcap.algebra.powers.symmetric_power import Blocks, SymmetricPower
 
 from ..errors import Rejected
+from .cost import require_balls
 from .reduction import Reduction
 from .statement import Beside, Constraint, Home, Space, Term
 
@@ -142,6 +143,7 @@ def _transform_columns(frames: Mapping[Label, Balls], matrix: Sparse, space: Sym
         here, is_left = matrix[inside], is_left & ~inside
         columns, which = np.unique(here.columns, return_inverse=True)
         require_entries(made := made + len(columns) * size**2)
+        require_balls(len(columns) * size**2)
         charge((len(columns) * size**3 * (1 + price(ctx.prec)) + len(is_left) / 10) / 10)
         blocks = balls.zeros(len(columns), size**2)
         blocks[which, here.rows - start] = here.values

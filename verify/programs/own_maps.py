@@ -16,6 +16,7 @@ from symcap.algebra.powers.power_maps import monomial_expansion, on_fewer_copies
 from symcap.algebra.powers.symmetric_power import SymmetricPower
 from symcap.algebra.young.shapes import multinomial
 
+from .cost import require_balls, require_product
 from .reduction import BlockMaps, power_matrix
 from .statement import (
     Beside,
@@ -25,6 +26,7 @@ from .statement import (
     Mix,
     Numbers,
     Pair,
+    Part,
     Pick,
     Power,
     Product,
@@ -40,6 +42,13 @@ class OwnMaps(BlockMaps):
     """A block of M_d ⊗ Sym^k is a d × d matrix of corners, each a block of Sym^k."""
 
     _expansions: dict[Home, Callable[[int], dict[int, Ball]]] = field(default_factory=dict)
+
+    def chain(self, source: Home, steps: tuple[Step, ...]) -> Sparse:
+        if len(steps) > 1 and not isinstance(steps[-1], Part) and (source, steps) not in self._chains:
+            require_product(self.chain(steps[-2].target, steps[-1:]), self.chain(source, steps[:-1]))
+        matrix = super().chain(source, steps)
+        require_balls(len(matrix.values))
+        return matrix
 
     def _matrix(self, home: Any, step: Step) -> Sparse:
         source, target = self.spaces[home], self.spaces[step.target]
@@ -57,7 +66,7 @@ class OwnMaps(BlockMaps):
                 return _true_adjoint(self._matrix(step.target, Copies(home)), source, target)
             case Beside():
                 rows, columns = self._corners(step.target), self._corners(home)
-                pay_for(len(step.moves) * (count := rows.shape[-1]))
+                require_balls(len(step.moves) * (count := rows.shape[-1]))
                 return Sparse.total(
                     Sparse(rows[i, j], columns[a, b], np.full(count, balls.enclose(value), dtype=object))
                     for i, j, a, b, value in step.moves
@@ -110,6 +119,7 @@ class OwnMaps(BlockMaps):
             entries = expand(sum(count * (space.k + 1) ** cell for cell, count in enumerate(orbit)))
             pay_for(len(entries))
             triplets += [(row, places[column], value * factor) for column, value in entries.items()]
+        require_balls(len(triplets))
         return _from_triplets(triplets)
 
 
@@ -120,6 +130,7 @@ def copied(space: SymmetricPower) -> SymmetricPower:
 
 def _true_adjoint(back: Sparse, source: SymmetricPower, target: SymmetricPower) -> Sparse:
     """The adjoint of a map from target to source for tr(A* B), which counts each block as often as it repeats."""
+    require_balls(len(back.values))
     matrix = back.adjoint()
     return matrix * (source.entry_repeats[matrix.columns] / target.entry_repeats[matrix.rows])
 
@@ -146,7 +157,7 @@ def _congruence(step: Congruence, source: SymmetricPower, target: SymmetricPower
         v = _from_triplets(
             (i, a, balls.enclose(x) * roots[1][a] / roots[0][i]) for i, a, x in matrix.entries()
         )
-        require_entries(made := made + len(v.values) ** 2)
+        require_balls(made := made + len(v.values) ** 2)
         rows = target.offsets[label] + np.add.outer(v.rows * len(left), v.rows)
         columns = source.offsets[label] + np.add.outer(v.columns * len(right), v.columns)
         parts.append(

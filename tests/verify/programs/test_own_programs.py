@@ -9,12 +9,15 @@ from decimal import Decimal
 from functools import cache
 
 import cvxpy as cp
+import psutil
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from references import DATA
 
 from symcap import InputError, LimitError, model
+from symcap.algebra.numbers import memory
+from symcap.algebra.numbers.work import work_limit
 from symcap.bounds.program_report import verified_json, verified_text
 from symcap.verify import Rejected, check
 
@@ -348,6 +351,47 @@ def test_a_costly_certificate_is_refused_before_the_work(path, value):
         certificate["program"]["constraints"] = {"C2": certificate["program"]["constraints"]["C2"]}
     with pytest.raises(LimitError):
         check(changed(certificate, path, value))
+
+
+def without_points(group, k, ceiling, **more):
+    """A certificate that claims nothing, of X1 ≥ 0 and one more inequality."""
+    space = {"k": k, "algebra": model.space(2, k=1, group=group).algebra.one_copy.to_json()}
+    sums = {"C1": [{"coefficient": "1", "of": "X1", "steps": []}], "C2": ceiling}
+    program = {
+        "sense": "minimize",
+        "objective": [],
+        "constraints": {name: {"space": "S1", "positive": terms} for name, terms in sums.items()},
+        "variables": {"X1": {"space": "S1", "field": "complex"}},
+        "spaces": {"S1": space},
+    }
+    empty = {"program": program, "narrowed": [], "frames": {}, "primal": None, "dual": None}
+    return claiming(stored("mean") | empty | more)
+
+
+@pytest.mark.parametrize("sides", [["left"], ["left", "right"]])
+def test_a_map_that_is_too_large_for_its_precision_is_refused(monkeypatch, sides):
+    """FLINT ends the process when an allocation fails."""
+    power = {"step": "tensor_power", "matrix": [["1/3", "1/7"], ["1/5", "1/11"]], "space": "S1"}
+    steps = [{"step": f"{side}_product", "steps": [power]} for side in sides]
+    certificate = without_points(None, 18 // len(sides), [{"coefficient": "1/3", "of": "X1", "steps": steps}])
+    monkeypatch.setattr(memory, "available_memory", lambda: psutil.Process().memory_info().rss + 2e8)
+    assert check(certificate)
+    with pytest.raises(LimitError, match="A linear map"):
+        check(certificate | {"precision": 2**15})
+
+
+def test_the_rules_for_subspaces_pay_for_each_block_however_small():
+    power = {"step": "tensor_power", "matrix": [["1", "0"], ["0", "1"]], "space": "S1"}
+    ceiling = [{"coefficient": "1", "of": None, "steps": [power]}]
+    ceiling += [{"coefficient": "-1", "of": "X1", "steps": []}] * 20
+    once, often = (
+        without_points([[[1, 0], [0, -1]]], 20, ceiling, faces={"forced_by": ["C2"] * uses, "rows": []})
+        for uses in (1, 10)
+    )
+    with work_limit(250_000):
+        assert check(once)
+    with work_limit(250_000), pytest.raises(LimitError):
+        check(often)
 
 
 def test_the_command_prints_the_program_without_loading_a_solver():
