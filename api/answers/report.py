@@ -1,7 +1,7 @@
 """Accepted intervals in words and as JSON, alike for a new run and for a certificate that was checked."""
 
 import math
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Any
 
 from symcap.algebra.linear.cp_map import CPMap
@@ -59,13 +59,16 @@ def digits(number: Decimal) -> str:
 
 
 def brief(lower: float, upper: float, decimals: int) -> str:
-    """An interval for a glance, in which no positive end looks like 0."""
+    """An interval for a glance, rounded outward, in which no positive end looks like 0."""
 
-    def text(end: float) -> str:
-        is_lost = 0 < end < 10.0 ** (2 - decimals) and round(end, decimals) != end
-        return f"{end:.4e}" if is_lost else f"{end:.{decimals}f}"
+    def text(end: float, rounding: str) -> str:
+        if not math.isfinite(end):
+            return str(end)
+        if 0 < end < 10.0 ** (2 - decimals) and round(end, decimals) != end:
+            return f"{Context(5, rounding).create_decimal(repr(end)):.4e}"
+        return f"{Decimal(repr(end)).quantize(Decimal(1).scaleb(-decimals), rounding, Context(60)):f}"
 
-    return f"[{text(lower)}, {text(upper)}]"
+    return f"[{text(lower, ROUND_FLOOR)}, {text(upper, ROUND_CEILING)}]"
 
 
 def summary(verdict: Verdict, seconds: float) -> dict[str, Any]:

@@ -148,7 +148,9 @@ def prove(channel: CPMap, proof: Any) -> list[End]:
     with ctx.workprec(PRECISION):
         value = theorem.value(channel, *witnesses)
         bound = intervals.outward(value, side)
-        end = End(theorem.quantity, side, bound, theorem.name, theorem.converse, _JITTER)
+        end = End(
+            theorem.quantity, side, bound, theorem.name, theorem.converse, _JITTER * (method != "weights")
+        )
         if method == "king" and not converses.is_unital(channel):
             end = replace(end, method="King's theorem, for a unital channel nearby", converse=WEAK)
         if method == "depolarizing" and not converses.is_depolarizing(channel):

@@ -10,6 +10,7 @@ from symcap.algebra.errors import LimitError
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.cp_map import CPMap
+from symcap.algebra.numbers.memory import require_room
 
 from .. import document
 from ..errors import Rejected
@@ -18,6 +19,7 @@ from . import spectra
 
 MAX_SIDE = document.Limit(256)  # of any matrix that is decomposed
 MAX_ENTRIES = 1 << 20  # of a witness, or of an array made from one
+_FEW_ENTRIES = 1 << 14
 _latest: tuple[CPMap, Balls] | None = None
 
 
@@ -104,6 +106,8 @@ def read_channel(stored: Any, what: str, outputs: int | None, inputs: int) -> Ba
 def require_entries(*sides: int) -> int:
     if (count := prod(sides)) > MAX_ENTRIES:
         raise LimitError(f"The proof needs an array of {count:,} entries, past the limit of {MAX_ENTRIES:,}.")
+    if count > _FEW_ENTRIES:
+        require_room(1200 * count, "This proof")
     return count
 
 

@@ -83,7 +83,10 @@ def refinements(channel: CPMap, centre: Any) -> Iterator[arb]:
     def value(vector: Balls) -> arb:
         """With x log max(x, 2⁻²⁴) for x log x, which is no less, and convex on the whole line."""
         eigenvalues = spectrum(point := np.array([arb(1), *vector]))
-        return (sum(x * x.max(_LEAST).log_base(2) for x in eigenvalues) + np.dot(point, costs)).upper()
+        total = sum(x * x.max(_LEAST).log_base(2) for x in eigenvalues) + np.dot(point, costs)
+        if not total.is_finite():  # which no comparison would notice
+            raise Rejected("A value on the cover could not be enclosed.")
+        return total.upper()
 
     @cache
     def outside(corner: int, exponent: int) -> arb:

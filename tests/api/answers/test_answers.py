@@ -219,6 +219,12 @@ def test_a_tiny_rate_keeps_its_digits(exponent):
     assert f"[1.2345e{exponent}, 1.0000000]" in report.verified_text(verdict, 0)
 
 
+def test_a_brief_interval_holds_the_certified_one():
+    assert report.brief(0.3279547, 0.3279548, 4) == "[0.3279, 0.3280]"
+    assert report.brief(1.2356e-5, math.inf, 7) == "[0.0000123, inf]"
+    assert report.brief(1.23456e-9, 0.5, 7) == "[1.2345e-9, 0.5000000]"
+
+
 def test_a_tiny_rate_of_one_use_is_claimed_and_verified():
     answer = symcap.capacities("dephasing:0.49998", time=NONE)
     assert 1.1e-9 < answer.quantum.lower == answer.secret_key.lower < 1 - h(0.49998)
