@@ -11,6 +11,8 @@ import numpy as np
 import pytest
 import unreduced
 
+pytestmark = pytest.mark.long
+
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 

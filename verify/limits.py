@@ -14,8 +14,6 @@ from symcap.algebra.powers.power_maps import MAX_MAP_ENTRIES
 from symcap.algebra.powers.symmetric_power import SymmetricPower
 from symcap.algebra.young.shapes import Partition, schur_dimension
 
-from .document import MAX_STEPS as MAX_STEPS
-
 MAX_BLOCKS = 200_000
 MAX_BLOCK_SIZE = 400
 MAX_MONOMIALS = 10_000_000

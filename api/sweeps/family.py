@@ -67,7 +67,8 @@ def as_stored(family: Family, stored: list[CPMap | None]) -> tuple[Family, list[
         if (old.input_dim, old.output_dim) == (new.input_dim, new.output_dim) and old.choi != new.choi:
             distance = abs(old.choi.to_numpy() - new.choi.to_numpy()).max()
             if distance <= _SAME_FLOATS:
-                sides[position] = _fixed(side.label, Channel(old.choi, old.input_dim, old.output_dim))
+                kept = Channel(old.choi, old.input_dim, old.output_dim, warnings=new.warnings)
+                sides[position] = _fixed(side.label, kept)
                 warnings.append(
                     f"The folder made {side.label} exact in another way, {distance:.0e} away; its channel is kept."
                 )

@@ -14,8 +14,8 @@ from symcap.sdp.hierarchy.certify import Options
 from symcap.verify.codes import witness
 from symcap.verify.problem import MAX_COPIES, QUANTITIES
 
-from ..answers.compute import check_time
 from ..bounds.compute import check_choice_of_map
+from ..bounds.requests import check_time
 from ..codes.compute import require_qubit
 from ..io import plots
 from ..io.csv_tables import csv_text

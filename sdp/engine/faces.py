@@ -11,9 +11,8 @@ from symcap.algebra.errors import LimitError
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.work import work_limit
-from symcap.verify.document import label_key
+from symcap.verify.document import MAX_STEPS, label_key
 from symcap.verify.errors import Rejected
-from symcap.verify.limits import MAX_STEPS
 from symcap.verify.programs.complements import capped_variable, complemented
 from symcap.verify.programs.cost import Layouts, block_spaces
 from symcap.verify.programs.exact_blocks import Exact

@@ -10,8 +10,9 @@ from flint import arb, ctx
 
 from symcap.algebra.errors import LimitError
 from symcap.algebra.numbers.work import work_limit
+from symcap.verify.document import MAX_STEPS
 from symcap.verify.errors import Rejected
-from symcap.verify.limits import MAX_STEPS, Cost, require_memory
+from symcap.verify.limits import Cost, require_memory
 from symcap.verify.programs.complements import complemented
 from symcap.verify.programs.cost import block_spaces
 from symcap.verify.programs.own_maps import OwnMaps

@@ -14,9 +14,8 @@ from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.work import work_limit
 from symcap.algebra.powers.star_algebra import StarAlgebra
 from symcap.algebra.powers.symmetric_power import Blocks, orthonormal_blocks
-from symcap.verify.document import MAX_PRECISION
+from symcap.verify.document import MAX_PRECISION, MAX_STEPS
 from symcap.verify.errors import Rejected
-from symcap.verify.limits import MAX_STEPS
 from symcap.verify.programs.cost import block_spaces
 from symcap.verify.programs.framed import Framed, Point, transform
 from symcap.verify.programs.reduction import BlockMaps, Reduction

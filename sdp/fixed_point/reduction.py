@@ -14,7 +14,7 @@ from symcap.algebra.numbers.work import work_limit
 from symcap.algebra.powers.blocks import Label
 from symcap.algebra.powers.symmetric_power import SymmetricPower
 from symcap.verify.cores import in_batches, map_on_cores
-from symcap.verify.limits import MAX_STEPS
+from symcap.verify.document import MAX_STEPS
 from symcap.verify.pencils.one_copy import OneCopy
 from symcap.verify.pencils.partial_trace import block_traces
 

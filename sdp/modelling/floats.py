@@ -24,7 +24,7 @@ from symcap.algebra.linear.sparse_balls import Sparse, real_part
 from symcap.algebra.numbers.scalars import ONE, I, Scalar
 from symcap.algebra.numbers.work import work_limit
 from symcap.algebra.powers.symmetric_power import Blocks, SymmetricPower, orthonormal_blocks
-from symcap.verify.limits import MAX_STEPS
+from symcap.verify.document import MAX_STEPS
 from symcap.verify.programs.cost import plain_blocks
 from symcap.verify.programs.framed import transform
 from symcap.verify.programs.own_maps import OwnMaps

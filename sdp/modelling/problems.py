@@ -12,7 +12,7 @@ import numpy as np
 from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.numbers.scalars import ONE, I
 from symcap.algebra.numbers.work import work_limit
-from symcap.verify.limits import MAX_STEPS
+from symcap.verify.document import MAX_STEPS
 from symcap.verify.programs.correction import MAX_COUPLED_EQUATIONS
 from symcap.verify.programs.statement import (
     Beside,

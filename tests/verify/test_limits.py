@@ -19,7 +19,8 @@ from symcap.algebra.powers import power_maps, symmetric_power
 from symcap.algebra.powers.symmetric_power import SymmetricPower
 from symcap.cli import main
 from symcap.verify import check, document
-from symcap.verify.limits import MAX_STEPS, tables_cost
+from symcap.verify.document import MAX_STEPS
+from symcap.verify.limits import tables_cost
 
 FAULTY = DATA / "faulty_certificates"
 FACTOR = "(1+sqrt(2))*(1+sqrt(3))*(1+sqrt(5))*(1+sqrt(7))"

@@ -23,8 +23,8 @@ from symcap.algebra.orbits.wreath import InvariantAlgebra
 from symcap.algebra.powers.blocks import Label
 from symcap.algebra.young.shapes import Partition, partitions
 
+from ..document import MAX_STEPS
 from ..errors import Rejected
-from ..limits import MAX_STEPS
 from ..tables.irrep_proof import Candidate
 
 MAX_TERMS = 1_500_000  # of φ and its inverse, after which the remaining orbits are left out

@@ -12,8 +12,9 @@ from symcap.algebra.numbers.work import charge, price, work_limit
 
 from .. import document
 from ..claims import read_claim, require_claim
+from ..document import MAX_STEPS
 from ..errors import Rejected
-from ..limits import MAX_STEPS, require_memory
+from ..limits import require_memory
 from .complements import complemented
 from .cost import Layouts, block_spaces, verification_cost
 from .faces import read_faces

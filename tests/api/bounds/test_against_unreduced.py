@@ -15,6 +15,8 @@ from symcap.sdp.hierarchy.certify import certify
 from symcap.verify import check
 from symcap.verify.problem import Problem
 
+pytestmark = pytest.mark.long
+
 SLOW = pytest.mark.slow
 CASES = pytest.mark.parametrize(
     ("k", "dx", "dy", "rank", "is_complex", "alpha"),

@@ -19,6 +19,8 @@ from symcap.compare.listing import comparisons, describe
 from symcap.reading.operands import as_channel
 from symcap.sdp.errors import NotCertified
 
+pytestmark = pytest.mark.long
+
 SAMPLES = Path(__file__).parents[2] / "data/samples"
 BOUNDS = [
     compare.beta_bound,

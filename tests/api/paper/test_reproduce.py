@@ -14,6 +14,8 @@ from symcap.sdp.errors import NotCertified
 from symcap.verify import check
 from symcap.workers.process import Failure
 
+pytestmark = pytest.mark.long
+
 REFERENCE = Path(__file__).parents[2] / "data/reference"
 
 

@@ -15,6 +15,7 @@ FIGURE = Path(__file__).parents[2] / "data/reference/figure1.csv"
 COMMAND = ["sweep", "divergence", "ad:0.3", "gad:p,0.9", "--plot", "none"]
 
 
+@pytest.mark.long
 def test_a_killed_sweep_resumes_and_matches_the_reference(tmp_path, capsys):
     command = [*COMMAND, "--over", "p=0.4:0.8:0.1", "-k", "1,6", "--workers", "2", "-o", str(tmp_path)]
     with psutil.Popen([sys.executable, "-m", "symcap", *command], stderr=subprocess.DEVNULL) as process:

@@ -95,7 +95,9 @@ def test_extending_solves_only_the_new_points(sweep, solved):
 
 def test_a_failed_point_says_why_and_is_retried(sweep, solved, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(sweeps, "solve", lambda job: solve(job) if job.k == 1 else Failure("No luck."))
+        patch.setattr(
+            "symcap.sweeps.jobs.solve", lambda job: solve(job) if job.k == 1 else Failure("No luck.")
+        )
         result = sweep(over="p=0.4,1.5", k=[1, 2])
     assert [row["status"] for row in rows_of(result)] == ["certified", "failed", "failed", "failed"]
     assert "out of range" in rows_of(result)[1]["note"] and rows_of(result)[2]["note"] == "No luck."
@@ -154,7 +156,7 @@ def test_a_tighter_tolerance_is_tried_once(sweep, solved, monkeypatch):
     point = sweep(over="p=0.4", tolerance=1e-7).points[0]
     assert point.upper - point.lower <= 1e-7 and len(solved) == 2
     stubborn = []
-    monkeypatch.setattr(sweeps, "solve", lambda job: stubborn.append(job) or solve(solved[0]))
+    monkeypatch.setattr("symcap.sweeps.jobs.solve", lambda job: stubborn.append(job) or solve(solved[0]))
     for _ in range(2):
         kept = sweep(over="p=0.4", tolerance=1e-14).points[0]
         assert kept.upper == point.upper and "above the tolerance" in kept.note
@@ -183,7 +185,7 @@ def test_a_second_sweep_in_the_folder_is_refused_while_the_first_runs(sweep, mon
             sweep()
         return solve(job)
 
-    monkeypatch.setattr(sweeps, "solve", intrude)
+    monkeypatch.setattr("symcap.sweeps.jobs.solve", intrude)
     assert sweep(over="p=0.4").certified
 
 
@@ -193,7 +195,7 @@ def test_an_interrupted_sweep_leaves_its_table(sweep, solved, monkeypatch, tmp_p
             raise KeyboardInterrupt
         return solve(job)
 
-    monkeypatch.setattr(sweeps, "solve", interrupt)
+    monkeypatch.setattr("symcap.sweeps.jobs.solve", interrupt)
     with pytest.raises(KeyboardInterrupt):
         sweep(over="p=0.4", k="1,2")
     rows = csv.DictReader((tmp_path / "out/results.csv").read_text().splitlines())

@@ -15,6 +15,8 @@ from symcap.sweeps.run import sweep
 from symcap.verify import check
 from symcap.workers import cluster as sweep_dask
 
+pytestmark = pytest.mark.long
+
 distributed = pytest.importorskip("distributed")
 PAIR = "divergence", "ad:0.3", "gad:p,0.9"
 OTHER_WAYS = "address", "cluster", "client, closed itself"

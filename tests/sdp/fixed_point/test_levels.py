@@ -13,6 +13,8 @@ from random_channels import random_channel, random_state
 import symcap
 from symcap import compare
 
+pytestmark = pytest.mark.long
+
 PAIR = "ad:0.3", "gad:0.4,0.9"
 ITERATION = {"solver": "fixed-point", "tolerance": 1e-3}
 

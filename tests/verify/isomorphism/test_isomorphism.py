@@ -19,6 +19,8 @@ from symcap.verify.isomorphism.proof import check_bijective, check_isomorphism, 
 from symcap.verify.tables import irrep_proof
 from symcap.verify.tables.irrep_proof import Candidate, check_irrep
 
+pytestmark = pytest.mark.long
+
 PROPERTIES = {"bijective", "multiplicative", "adjoint-preserving", "unital", "trace-preserving"}
 PERMUTATION_GROUPS = [
     *map(named_groups.CyclicGroup, range(2, 9)),
