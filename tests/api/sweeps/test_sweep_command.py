@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import psutil
+import pytest
 from pool_tasks import has_ended, wait_until
 
 from symcap.cli import main
