@@ -38,8 +38,8 @@ def _in_window(code: Code, window: Window) -> Cost:
     if code.is_covariant:
         reach, complexity = min(rows, weights), 1 if balls.is_real(code.amplitudes) else 3
         corners, held = references**2 * ceil(reach / period), 8 * (tall + weights) ** 2
-        products, steps = (tall - reach / 4) * weights**2 * 2 / 3, (tall + weights) * weights
-        shared = (reach**2 + 30 * tall * (1 + len(window.flags)) + references**2 * reach) * weights
+        products, steps = (tall - reach * 2 / 3) * weights * reach / 2, (tall + weights) * weights
+        shared = (30 * tall * (1 + len(window.flags)) + references**2 * reach) * weights
     else:
         points, complexity = (code.k + 1) ** 2, 3
         corners, held = references**2 * rows, 4 * points * (references**2 * tall + 2 * rows)

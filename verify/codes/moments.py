@@ -10,10 +10,11 @@ let q = k − Σ e_i. All blocks are sums of the moments
 
 Those sums are polynomials, so ⟨·⟩ may be extended to powers of 1/A in any linear way. Each of the two ways here yields
 (α − β, r, s, μ[J, β]) for 0 ≤ β ≤ α < rows and for all given J but the last α − β, and may leave out what is zero.
+An entry is valid only if J + α is a given J too; no block needs the others.
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import accumulate, product
 
 import numpy as np
 from flint import acb, arb, arb_poly, fmpq
@@ -24,6 +25,8 @@ from symcap.algebra.linear.balls import Ball, Balls
 from .witness import Code
 
 Moments = Iterator[tuple[int, int, int, Balls]]
+
+_BAND = 64  # columns in one product
 
 
 def product_states(code: Code) -> tuple[list[Balls], Balls]:
@@ -90,18 +93,36 @@ def by_series(code: Code, counts: Sequence[int], determinants: range, rows: int)
         row[:], running = [series[u] for u in range(length)], _cut(running * determinant, length)
 
     reach = min(rows, length)  # ⟨x^α y^β ⋯⟩ is zero once α passes the largest weight
-    quotients = np.array([_binomial_series(a, -n, length) for n in range(2 * reach)], dtype=object)
-    scale = _powers(np.array([coherence], dtype=object), reach)[:, 0] / _factorials(reach)
-    for shift in range(reach):
-        size = length - shift
-        shifted = balls.zeros(size, reach - shift)  # column β holds (C/A)^α (B/A)^β / (α! β! x^shift)
-        for beta, column in enumerate(shifted.T):
-            column[beta:] = quotients[2 * beta + shift, : size - beta] * (scale[beta + shift] * scale[beta])
-        for r, s in product(range(len(coefficients)), repeat=2):
-            values = coefficients[r, shift:] * balls.conjugate(coefficients[s, :size])  # ⟨x^shift t^u⟩
-            if not (values == 0).all():
-                hankel = np.append(values, balls.zeros(size))[np.add.outer(range(size), range(size))]
-                yield shift, r, s, balls.product(scalars[: len(scalars) - shift, :size], hankel, shifted)
+    scale = _powers(np.array([coherence / a[0]], dtype=object), reach)[:, 0] / _factorials(reach)
+    for shift, r, s in product(range(reach), *2 * [range(len(coefficients))]):
+        values = coefficients[r, shift:] * balls.conjugate(coefficients[s, : length - shift])  # ⟨x^shift t^u⟩
+        if not (values == 0).all():
+            quotients = _quotients(values, a[1] / a[0], shift, reach - shift)
+            quotients *= scale[shift:] * scale[: reach - shift]
+            yield shift, r, s, _triangular_product(scalars[: len(scalars) - shift], quotients)
+
+
+def _quotients(values: Balls, slope: arb, shift: int, count: int) -> Balls:
+    """Entry [u, β] is L(t^(u + β) / (1 + slope · t)^(2β + shift)), where L(t^u) is values[u], and 0 past their end.
+
+    With W[u] = L(t^u f), the same numbers for f / (1 + slope · t) are W'[u] = W[u] − slope · W'[u + 1].
+    """
+    table, backwards = balls.zeros(len(values), count), list(values[::-1])
+    for beta in range(count):
+        for _ in range(2 if beta else shift):
+            backwards = list(accumulate(backwards, lambda later, value: value - slope * later))
+        table[: len(backwards), beta] = backwards[::-1]
+        backwards.pop()
+    return table
+
+
+def _triangular_product(scalars: Balls, quotients: Balls) -> Balls:
+    """The entries [J, β] of the product that have J + β < len(scalars). Column β of `quotients` ends in β zeros."""
+    table = balls.zeros(len(scalars), quotients.shape[1])
+    for beta in range(0, min(table.shape), _BAND):
+        height, depth, band = len(scalars) - beta, len(quotients) - beta, slice(beta, beta + _BAND)
+        table[:height, band] = balls.product(scalars[:height, :depth], quotients[:depth, band])
+    return table
 
 
 def _linear(part: Balls, index: int) -> arb_poly:

@@ -14,6 +14,7 @@ from random_channels import random_channel
 from symcap import channels
 from symcap.algebra.linear import balls
 from symcap.sdp.entropic.witnesses import write_array
+from symcap.verify.codes import moments
 from symcap.verify.codes.entropy import entropy
 from symcap.verify.codes.rate import prove, rate
 
@@ -74,6 +75,15 @@ def test_series_and_points_agree_beyond_explicit_matrices():
     code = complex_normal(3, 2, 7)
     series, points = (rate(DAMPING, witness(DAMPING, code, 13, covariant=way)) for way in (True, False))
     assert series.overlaps(points) and series.rad() < 1e-12 and points.rad() < 1e-12
+
+
+@pytest.mark.parametrize("band", [1, 2, 3])
+def test_moments_in_narrow_bands_agree_with_explicit_matrices(monkeypatch, band):
+    monkeypatch.setattr(moments, "_BAND", band)
+    code = complex_normal(band, 2, 6)
+    assert holds(
+        rate(DAMPING, witness(DAMPING, code, 5, covariant=True)), explicit_information(DAMPING, code, 5), 5
+    )
 
 
 def test_the_repetition_code_has_its_closed_form():
