@@ -1,6 +1,6 @@
 """Run `symcap capacities` and `symcap regularized` on channels with known values, and check every interval.
 
-    python benchmarks/answers.py              # every row: about a quarter of an hour
+    python benchmarks/answers.py              # every row: about five minutes
     python benchmarks/answers.py ad:0.5 gad   # the rows whose command holds one of these words
 
 A row passes if its intervals meet their targets, the command keeps its budget to within a fifth, and

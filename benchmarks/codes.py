@@ -1,7 +1,7 @@
 """The CPU time of searching for codes and of checking given ones, beside the targets: about two minutes.
 
 With --dense it also checks a code with random amplitudes on all 321 weights, the worst real case at k = 320.
-By extrapolation that takes 30 to 40 minutes.
+That takes about 20 minutes.
 """
 
 import resource

@@ -1,6 +1,6 @@
 """Time `symcap interpolate` against its targets, or try it on seeded random channels and pairs.
 
-    python benchmarks/interpolation.py               # the table: about a quarter of an hour
+    python benchmarks/interpolation.py               # the table: about twenty minutes
     python benchmarks/interpolation.py qubit         # the rows whose name holds this word
     python benchmarks/interpolation.py --random 300  # about ten minutes
 
