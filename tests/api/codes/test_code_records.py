@@ -33,7 +33,7 @@ def test_a_record_claims_a_positive_rate_for_its_channel(path):
     spelling = PAULI.get(family) or f"gad:{{p}},{family.removeprefix('gad-')}"
     assert certificate["channel"] == as_channel(spelling.format(p=p)).to_json()
     assert float(certificate["claim"]["lower"]) > 0
-    assert p in (ROOT / "docs" / "codes.md").read_text()
+    assert p in (ROOT / "docs" / "records.md").read_text()
 
 
 @pytest.mark.parametrize(
