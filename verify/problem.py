@@ -11,6 +11,8 @@ from flint import arb, fmpq
 from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.linear.cp_map import CPMap
 
+from .errors import Rejected
+
 QUANTITIES = ("divergence", "classical-capacity", "two-way-capacity", "quantum-capacity")
 MAX_COPIES = 2000
 MAX_ALPHA = 1000
@@ -107,3 +109,20 @@ def parse_alpha(alpha: str | int | float | Fraction) -> Fraction:
 
 def _dimensions(channel: CPMap) -> str:
     return f"{channel.input_dim} → {channel.output_dim}"
+
+
+def read_channel(stored: Any) -> CPMap:
+    channel = CPMap.from_json(stored)
+    if not channel.is_trace_preserving():
+        raise Rejected("The channel N is not trace preserving.")
+    return channel
+
+
+def read_pair(certificate: dict[str, Any]) -> tuple[CPMap, CPMap, Fraction]:
+    """N, M and the order of a regularised divergence, which may be 1."""
+    channel, reference = read_channel(certificate["channel"]), CPMap.from_json(certificate["reference"])
+    if (channel.input_dim, channel.output_dim) != (reference.input_dim, reference.output_dim):
+        raise Rejected("The dimensions of N and M differ.")
+    if not isinstance(alpha := certificate["alpha"], str):
+        raise Rejected("The order alpha must be a rational in a string.")
+    return channel, reference, Fraction(1) if alpha == "1" else parse_alpha(alpha)

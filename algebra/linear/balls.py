@@ -44,6 +44,10 @@ def identity(size: int) -> Balls:
     return diagonal([arb(1)] * size)
 
 
+def from_exact(rows: Any) -> Balls:
+    return np.array([[enclose(entry) for entry in row] for row in rows], dtype=object)
+
+
 def from_floats(values: NDArray[Any]) -> Balls:
     """The same numbers as balls of radius zero."""
     return _map(acb if np.iscomplexobj(values) else arb, values.astype(object))

@@ -89,7 +89,7 @@ class InvariantAlgebra:
         """matrix^⊗k, for a matrix in the one-copy algebra."""
         if not self.one_copy.contains(matrix):
             raise InputError("The matrix lacks the symmetry: it is not in the one-copy algebra.")
-        return InvariantOperator(self, power_coefficients(_coordinates(self.one_copy, matrix), self.k))
+        return InvariantOperator(self, power_coefficients(block_entries(self.one_copy, matrix), self.k))
 
     def identity(self) -> InvariantOperator:
         """The unit of the algebra."""
@@ -126,7 +126,7 @@ class InvariantAlgebra:
 
     def squared_length(self, letters: Weight) -> Scalar:
         """Π g_a^letters[a], the squared length of a product of the v[a, 0] with these letter counts."""
-        return _monomial([norm for norms in self.one_copy.norms for norm in norms], letters)
+        return monomial_value([norm for norms in self.one_copy.norms for norm in norms], letters)
 
     @cached_property
     def one_copy_basis(self) -> tuple[Matrix, ...]:
@@ -223,7 +223,7 @@ class InvariantOperator:
             matrix = one_copy_map(self.algebra.one_copy_basis[cell])
             if not onto.contains(matrix):
                 raise InputError(f"The map {one_copy_map.name} leads out of the target algebra.")
-            return _coordinates(onto, matrix)
+            return block_entries(onto, matrix)
 
         return InvariantOperator(
             InvariantAlgebra(onto, self.algebra.k), substituted(self.coefficients, image)
@@ -266,18 +266,18 @@ def _explicit(basis: Sequence[Matrix], coefficients: Mapping[Orbit, Scalar], k: 
     return Matrix.from_entries(side, side, entries)
 
 
-def _coordinates(algebra: StarAlgebra, matrix: Matrix) -> list[Scalar]:
+def block_entries(algebra: StarAlgebra, matrix: Matrix) -> list[Scalar]:
     return [entry for block in algebra.blocks(matrix) for row in block.rows for entry in row]
 
 
-def _monomial(values: Sequence[Scalar], exponents: Sequence[int]) -> Scalar:
+def monomial_value(values: Sequence[Scalar], exponents: Sequence[int]) -> Scalar:
     return prod((value**count for value, count in zip(values, exponents, strict=True) if count), start=ONE)
 
 
 def _gram(part: Component, shape: Partition) -> Matrix:
     """(f_{τ,γ}(diag g)): the Gram matrix of the u_τ, scaled on each weight space."""
     irrep = polynomial_irrep(shape, part.multiplicity)
-    lengths = [_monomial(part.norms, weight(tableau, irrep.m)) for tableau in irrep.tableaux]
+    lengths = [monomial_value(part.norms, weight(tableau, irrep.m)) for tableau in irrep.tableaux]
     entries = (
         (row, column, lengths[row] * int(value))
         for row, line in enumerate(irrep.gram.tolist())

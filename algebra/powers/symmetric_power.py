@@ -108,7 +108,7 @@ def orthonormal_blocks(algebra: StarAlgebra, matrix: Matrix) -> list[Balls]:
     result = []
     for block, norms in zip(algebra.blocks(matrix), algebra.norms, strict=True):
         scale = np.array([balls.enclose(norm).rsqrt() for norm in norms], dtype=object)
-        entries = np.array([[balls.enclose(entry) for entry in row] for row in block.rows], dtype=object)
+        entries = balls.from_exact(block.rows)
         result.append(entries * np.outer(scale, scale))
     return result
 

@@ -39,15 +39,15 @@ def canonical_order(part: Component) -> tuple[int, int, int]:
     return -part.multiplicity, part.irrep_dimension, part.basis.entries()[0][0]
 
 
-def _diagonal(entries: Sequence[Scalar]) -> Matrix:
+def diagonal(entries: Sequence[Scalar]) -> Matrix:
     return Matrix.from_entries(len(entries), len(entries), ((a, a, x) for a, x in enumerate(entries)))
 
 
 def _adapt(part: Component, projectors: Sequence[Matrix], unit: Matrix | None) -> Component | None:
     """Work with coefficients c of vectors sum_a c[a] v[a, 0], on which X acts as diag(1/g) blocks(X)."""
     size, copies = part.multiplicity, part.irrep_dimension
-    metric = _diagonal(part.norms)
-    coordinates = _diagonal([1 / norm for norm in part.norms]) @ part.leading_vectors.adjoint()
+    metric = diagonal(part.norms)
+    coordinates = diagonal([1 / norm for norm in part.norms]) @ part.leading_vectors.adjoint()
     cells = [Matrix.identity(size) if unit is None else coordinates @ unit @ part.leading_vectors]
     if cells[0].is_zero():
         return None
@@ -62,7 +62,7 @@ def _adapt(part: Component, projectors: Sequence[Matrix], unit: Matrix | None) -
         part.basis.shape[0] * copies,
         ((k // copies, j * copies + k % copies, x.conjugate()) for j, k, x in part.basis.entries()),
     )
-    standard = _diagonal([1 / norm for norm in part.norms]) @ standard
+    standard = diagonal([1 / norm for norm in part.norms]) @ standard
     occupied = sorted({j for _, j, _ in standard.entries()})
     vectors = []
     for cell in cells:
@@ -143,7 +143,7 @@ class _Forest:
             turn = _direction(entry * factors[a].conjugate() * factors[b]).conjugate()
             for index in moved:
                 factors[index] = _direction(factors[index] * turn)
-        return _rebased(self.part, _diagonal(factors))
+        return _rebased(self.part, diagonal(factors))
 
 
 def _direction(number: Scalar) -> Scalar:

@@ -1,5 +1,6 @@
 """What the results with an accepted certificate have in common."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +13,7 @@ Rows = list[tuple[str, str]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Certified:
+class Certified(ABC):
     """A claim that the verifier accepted, with its proof.
 
     Attributes:
@@ -54,11 +55,11 @@ class Certified:
         rows += [("warning", text) for text in self.warnings]
         return self._framed(list(zip("NM", self.inputs, strict=False)), rows)
 
-    def _summary(self) -> dict[str, Any]:
-        raise NotImplementedError
+    @abstractmethod
+    def _summary(self) -> dict[str, Any]: ...
 
-    def _statement(self) -> str:
-        raise NotImplementedError
+    @abstractmethod
+    def _statement(self) -> str: ...
 
-    def _framed(self, before: Rows, after: Rows) -> Report:
-        raise NotImplementedError
+    @abstractmethod
+    def _framed(self, before: Rows, after: Rows) -> Report: ...

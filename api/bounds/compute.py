@@ -18,6 +18,7 @@ from ..channels.channel import Channel
 from ..reading.operands import PLAIN, Conventions, as_symmetry
 from ..reading.problems import Alpha, is_best, read_problem
 from .presentation import operand_names
+from .requests import check_progress
 from .result import Bound, Interrupted, bound_of
 
 Folder = str | os.PathLike[str] | None
@@ -189,8 +190,7 @@ def compute_bound(
     """The certified bound for a quantity given by name."""
     start = time.perf_counter()
     check_choice_of_map(quantity, tune, product)
-    if progress is not None and not callable(progress):
-        raise InputError("The progress must be a function that takes a message, such as print.")
+    check_progress(progress)
     if checkpoint is not None and not isinstance(checkpoint, str | os.PathLike):
         raise InputError("The checkpoint must be the path of a folder.")
     problem = read_problem(quantity, n, m, k, alpha, conventions, states)

@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--code", metavar="FILE", help=text)
     text = "the dimension of the reference in a search (default: 2)"
     parser.add_argument("--rank", type=options.integer, metavar="R", help=text)
-    parser.add_argument("--certificate", metavar="FILE", help="write the proof here, for 'symcap verify'")
+    options.add_certificate(parser)
     options.add_json(parser)
     options.add_quiet(parser)
     options.add_conventions(parser)

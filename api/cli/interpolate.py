@@ -22,7 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--tolerance", type=float, metavar="BITS", help=text)
     text = "the most that the search plans for (default: 720)"
     parser.add_argument("--time", type=float, default=720, metavar="SECONDS", help=text)
-    parser.add_argument("--certificate", metavar="FILE", help="write the proof here, for 'symcap verify'")
+    options.add_certificate(parser)
     options.add_json(parser)
     options.add_quiet(parser)
     options.add_conventions(parser)

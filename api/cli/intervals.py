@@ -20,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         parser.add_argument("--alpha", default="1", metavar="A", help=text)
     text = "the budget for the whole command (default: 60)"
     parser.add_argument("--time", type=float, default=60, metavar="SECONDS", help=text)
-    parser.add_argument("--certificate", metavar="FILE", help="write the proofs here, for 'symcap verify'")
+    options.add_certificate(parser, "proofs")
     options.add_json(parser)
     options.add_quiet(parser)
     options.add_conventions(parser)

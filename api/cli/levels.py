@@ -33,7 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--tolerance", type=float, default=1e-6, metavar="BITS", help="the width to aim for (default: 1e-6)"
     )
-    parser.add_argument("--certificate", metavar="FILE", help="write the proof here, for 'symcap verify'")
+    options.add_certificate(parser)
     if quantity != "quantum-capacity":
         text = "where a long run keeps its state, to resume after a kill (default: in your cache folder)"
         parser.add_argument("--checkpoint", metavar="FOLDER", default=_cache_folder(), help=text)

@@ -67,6 +67,10 @@ def add_quiet(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
 
 
+def add_certificate(parser: argparse.ArgumentParser, what: str = "proof") -> None:
+    parser.add_argument("--certificate", metavar="FILE", help=f"write the {what} here, for 'symcap verify'")
+
+
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 

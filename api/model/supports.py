@@ -11,8 +11,9 @@ import numpy as np
 import scipy  # which loads its parts on first use
 
 from symcap.algebra.linear.matrices import Matrix
-from symcap.algebra.numbers.scalars import ONE, Scalar
+from symcap.algebra.numbers.scalars import ONE
 from symcap.algebra.powers.star_algebra import StarAlgebra
+from symcap.algebra.search.sparse_bases import diagonal
 
 from ..exact.float_choi import FloatChoi, norm
 from ..exact.nearby.choi_on_support import Support
@@ -29,11 +30,11 @@ def on_exact_support(estimate: FloatChoi, algebra: StarAlgebra, earlier: Sequenc
     """
     others, blocks = [algebra.blocks(matrix) for matrix in earlier if algebra.contains(matrix)], []
     for number, part in enumerate(algebra.components):
-        scale = _diagonal([(2 * ONE) ** -(frexp(float(length))[1] // 2) for length in part.norms])
+        scale = diagonal([(2 * ONE) ** -(frexp(float(length))[1] // 2) for length in part.norms])
         vectors, size = (part.leading_vectors @ scale).to_numpy(), part.multiplicity
         radii = abs(vectors).T @ estimate.radii @ abs(vectors)
         own = FloatChoi(vectors.conj().T @ estimate.choi @ vectors, radii, 1, size, estimate.slack)
-        metric = (scale @ _diagonal(part.norms) @ scale).inverse()
+        metric = (scale @ diagonal(part.norms) @ scale).inverse()
         near = [scale @ other[number] @ scale for other in others if not other[number].is_zero()]
         block = _rounded(own, _support(own, near, metric))
         if block is None and (block := _rounded(own, _support(own, [], metric))) is None:
@@ -91,7 +92,3 @@ def _vectors(matrix: Matrix) -> np.ndarray:
 
 def _leak(inner: np.ndarray, outer: np.ndarray) -> float:
     return norm(inner - outer @ (outer.conj().T @ inner))
-
-
-def _diagonal(entries: Sequence[Scalar]) -> Matrix:
-    return Matrix.from_entries(len(entries), len(entries), ((i, i, x) for i, x in enumerate(entries)))

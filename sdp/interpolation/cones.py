@@ -2,9 +2,7 @@
 
 import numpy as np
 
-
-def adjoint(stack: np.ndarray) -> np.ndarray:
-    return (stack.conj() if np.iscomplexobj(stack) else stack).swapaxes(-1, -2)
+from ..conic.packing import adjoint
 
 
 def times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:

@@ -12,8 +12,9 @@ from functools import partial
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
+from ..conic.packing import adjoint
 from ..threads import threads_for
-from .cones import adjoint, times
+from .cones import times
 from .grid import Family, Grid
 from .node_program import NodeProgram
 from .nodes import Nodes, Step

@@ -6,8 +6,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from ..conic.packing import adjoint
 from ..threads import threads_for
-from .cones import adjoint, coordinates
+from .cones import coordinates
 from .descent import factorised, tangent_point
 from .grid import Family, Grid, complex_form, real_form
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .cones import adjoint, coordinates, hermitian
+from ..conic.packing import adjoint
+from .cones import coordinates, hermitian
 from .grid import Family, real_form
 from .nodes import least_witnesses
 from .setting import Setting

@@ -14,7 +14,8 @@ from scipy.sparse.csgraph import connected_components
 
 from symcap.verify.interpolation.gauges import Gauge
 
-from .cones import adjoint, coordinates, hermitian
+from ..conic.packing import adjoint
+from .cones import coordinates, hermitian
 from .grid import complex_form
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dtrtri
 
-from .cones import Scaling, adjoint, times
+from ..conic.packing import adjoint
+from .cones import Scaling, times
 from .node_program import NodeProgram
 
 

@@ -14,8 +14,8 @@ from symcap.verify.factors import factor, factors
 from symcap.verify.interpolation import bounds, gauges
 from symcap.verify.interpolation.gauges import Gauge, Piece
 
+from ..conic.packing import adjoint
 from . import symmetry
-from .cones import adjoint
 from .node_program import NodeProgram
 
 View = Callable[[np.ndarray], np.ndarray]

@@ -9,7 +9,7 @@ import numpy as np
 
 from symcap.verify.interpolation.gauges import trace_output, transpose_output
 
-from .cones import adjoint
+from ..conic.packing import adjoint
 from .node_program import components
 
 

@@ -17,7 +17,7 @@ from symcap.algebra.numbers.scalars import ONE, ZERO, I, Scalar
 from symcap.algebra.numbers.work import charge
 from symcap.algebra.orbits.basis import Orbit
 from symcap.algebra.orbits.orbit_maps import power_coefficients
-from symcap.algebra.powers.star_algebra import StarAlgebra
+from symcap.algebra.orbits.wreath import block_entries, monomial_value
 from symcap.algebra.young.shapes import multinomial
 from symcap.verify.programs.statement import (
     Beside,
@@ -102,8 +102,8 @@ def _applied(step: Any, site: Any, given: Value, constant: Callable[[Steps], Val
 
             return moved
         case Times(matrix=Matrix() as matrix, target=Site(invariants=algebra)):
-            x = _coordinates(algebra.one_copy, matrix)
-            return lambda orbit: given(0) * _monomial(x, orbit)
+            x = block_entries(algebra.one_copy, matrix)
+            return lambda orbit: given(0) * monomial_value(x, orbit)
         case Pair():
             other, norm = constant(step.steps), site.invariants.squared_norm
             pairs = ((E, z) for E in _orbits_of(step.steps, site) if (z := other(E).number))
@@ -130,19 +130,21 @@ def _polynomials(step: Any, site: Site) -> Callable[[Orbit], Polynomial]:
     """The coefficients of the image of X^{⊗k}."""
     source, target = site.invariants, step.target.invariants
     if isinstance(step, Power):
-        columns = [_coordinates(target.one_copy, step.map(element)) for element in source.one_copy_basis]
+        columns = [block_entries(target.one_copy, step.map(element)) for element in source.one_copy_basis]
         power = cache(lambda cell, count: _power([column[cell] for column in columns], count))
         return lambda orbit: reduce(_multiplied, (power(*pair) for pair in enumerate(orbit) if pair[1]))
     if source.k >= target.k:
         traces = _power([element.trace() for element in source.one_copy_basis], source.k - target.k)
         return lambda orbit: _multiplied({orbit: ONE}, traces)
-    unit = _coordinates(source.one_copy, source.one_copy.unit())
+    unit = block_entries(source.one_copy, source.one_copy.unit())
 
     def spread(orbit: Orbit) -> Polynomial:
         charge(source.orbits.dimension * len(orbit))
         ways = ((E, prod(map(comb, orbit, E))) for E in source.orbits)
         share = ONE / comb(target.k, source.k)
-        return {E: share * count * _monomial(unit, tuple(map(sub, orbit, E))) for E, count in ways if count}
+        return {
+            E: share * count * monomial_value(unit, tuple(map(sub, orbit, E))) for E, count in ways if count
+        }
 
     return spread
 
@@ -177,14 +179,6 @@ def _orbits_of(steps: Steps, site: Site) -> Iterable[Orbit]:
             return {site.joined(move[:2], orbit) for move in moves for orbit in inner}
     charge(20 * site.orbits.dimension)
     return site.orbits
-
-
-def _coordinates(algebra: StarAlgebra, matrix: Matrix) -> list[Scalar]:
-    return [entry for block in algebra.blocks(matrix) for row in block.rows for entry in row]
-
-
-def _monomial(values: Sequence[Scalar], orbit: Orbit) -> Scalar:
-    return prod((value**count for value, count in zip(values, orbit, strict=True) if count), start=ONE)
 
 
 def _power(form: Sequence[Scalar], degree: int) -> Polynomial:

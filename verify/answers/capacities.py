@@ -17,6 +17,7 @@ from ..entropic import converses, radii, rates, separable, weights
 from ..entropic.distances import continuity
 from ..entropic.spectra import PRECISION
 from ..errors import Rejected
+from ..problem import read_channel
 from . import intervals
 from .intervals import LOWER, STRONG, UPPER, WEAK, End, Interval
 
@@ -100,7 +101,7 @@ class Verdict:
 
 def check(certificate: Any) -> Verdict:
     document.fields(certificate, "certificate", ["format", "kind", "channel", "claim", "proofs"])
-    channel = intervals.read_channel(certificate["channel"])
+    channel = read_channel(certificate["channel"])
     document.fields(
         certificate["claim"], "claim", ALWAYS_CLAIMED, [*QUANTITIES, HOLEVO]
     )  # before the long part

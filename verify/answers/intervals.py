@@ -96,13 +96,6 @@ def read_proof(proof: Any, witnesses: Mapping[str, tuple[str, ...]]) -> tuple[st
     return method, [proof[part] for part in witnesses[method]]
 
 
-def read_channel(stored: Any) -> CPMap:
-    channel = CPMap.from_json(stored)
-    if not channel.is_trace_preserving():
-        raise Rejected("The channel N is not trace preserving.")
-    return channel
-
-
 def require_same(stated: CPMap, proved: CPMap | None) -> None:
     if proved is None or (stated.input_dim, stated.choi) != (proved.input_dim, proved.choi):
         raise Rejected("A level of the hierarchy is about another channel than the certificate.")

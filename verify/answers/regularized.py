@@ -18,7 +18,7 @@ from ..entropic import amortised, divergences
 from ..entropic.spectra import PRECISION
 from ..errors import Rejected
 from ..interpolation import bounds
-from ..problem import parse_alpha
+from ..problem import read_pair
 from . import intervals
 from .intervals import LOWER, UPPER, End, Interval
 
@@ -55,17 +55,9 @@ class Verdict:
 def check(certificate: Any) -> Verdict:
     parts = ["format", "kind", "channel", "reference", "alpha", "claim", "proofs"]
     document.fields(certificate, "certificate", parts)
-    channel, reference = (
-        intervals.read_channel(certificate["channel"]),
-        CPMap.from_json(certificate["reference"]),
-    )
-    if (channel.input_dim, channel.output_dim) != (reference.input_dim, reference.output_dim):
-        raise Rejected("The dimensions of N and M differ.")
-    if not reference.is_trace_nonincreasing():
+    pair = Pair(*read_pair(certificate))
+    if not pair.reference.is_trace_nonincreasing():
         raise Rejected("The map M increases the trace.")
-    if not isinstance(alpha := certificate["alpha"], str):
-        raise Rejected("The order alpha must be a rational in a string.")
-    pair = Pair(channel, reference, Fraction(1) if alpha == "1" else parse_alpha(alpha))
     return accept(pair, certificate["claim"], intervals.proved(certificate["proofs"], partial(prove, pair)))
 
 

@@ -16,6 +16,7 @@ from symcap.algebra.errors import LimitError
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.cp_map import CPMap
 
+from ..entropic.distances import continuity
 from ..limits import MAX_SECONDS, require_memory
 from . import moments, qubit_blocks
 from .cost import cost
@@ -59,7 +60,7 @@ def prove(channel: CPMap, stored: Any) -> Proof:
                 sizes.append(len(kept) * references)
         information -= left_out * arb(references).log_base(2)
         if code.is_covariant:
-            information -= _continuity((code.k * moments.asymmetry(code)).upper(), references)
+            information -= continuity((code.k * moments.asymmetry(code)).upper(), references)
         return Proof(code.k, references, information / code.k, left_out, tuple(sizes))
 
 
@@ -92,11 +93,3 @@ def _information(block: Balls) -> arb:
     side = len(block) * block.shape[1]
     with ctx.workprec(PRECISION):
         return entropy(np.trace(block, axis1=1, axis2=3)) - entropy(block.reshape(side, side))
-
-
-def _continuity(distance: arb, references: int) -> arb:
-    """How far H(R|B) can differ between two states at this trace distance (Alicki, Fannes; Winter)."""
-    if distance == 0:
-        return arb(0)
-    mixing = (1 + distance) * (1 + distance).log_base(2) - distance * distance.log_base(2)
-    return 2 * distance * arb(references).log_base(2) + mixing

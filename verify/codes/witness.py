@@ -82,7 +82,7 @@ def _parts(channel: CPMap, stored: dict[str, Any]) -> tuple[Balls, ...]:
         raise Rejected("The parts are larger than the output.")
     before = _orthonormal(read_array(stored["input"], "input basis", (2, 2)))
     after = _orthonormal(read_array(stored["output"], "output basis", (outputs, ends[-1])))
-    choi = np.array([[balls.enclose(entry) for entry in row] for row in channel.choi.rows], dtype=object)
+    choi = balls.from_exact(channel.choi.rows)
     framed = balls.congruence(np.kron(before.T, balls.adjoint(after)), choi)
     letters = framed.reshape(2, ends[-1], 2, ends[-1]).swapaxes(1, 2)
     return tuple(letters[:, :, start:end, start:end] for start, end in pairwise(ends))

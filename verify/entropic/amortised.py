@@ -81,7 +81,7 @@ def _orthonormal(rows: Balls) -> Balls:
 def _image(given: CPMap, vectors: Balls) -> Balls:
     """Σ_j (G_j ⊗ I) J (G_j ⊗ I)*, the map's output on Σ |G_j⟩⟨G_j|, for G indexed [j, reference, input]."""
     (rungs, references, inputs), outputs = vectors.shape, given.output_dim
-    choi = np.array([[balls.enclose(entry) for entry in row] for row in given.choi.rows], dtype=object)
+    choi = balls.from_exact(given.choi.rows)
     half = balls.product(vectors.reshape(-1, inputs), choi.reshape(inputs, -1))
     half = half.reshape(rungs, -1, inputs, outputs).transpose(1, 3, 0, 2).reshape(-1, rungs * inputs)
     whole = balls.product(half, balls.adjoint(vectors.swapaxes(0, 1).reshape(references, -1)))

@@ -13,7 +13,7 @@ from .. import document
 from ..claims import require_claim
 from ..errors import Rejected
 from ..factors import is_supported
-from ..problem import parse_alpha
+from ..problem import read_channel, read_pair
 from . import bounds
 
 DIVERGENCE = "divergence"
@@ -59,18 +59,11 @@ def check(certificate: Any) -> Verdict:
     claim = document.decimal(
         document.fields(certificate["claim"], "claim", ["upper"])["upper"], "upper claim"
     )
-    statement = Statement(quantity, channel := CPMap.from_json(certificate["channel"]))
-    if not channel.is_trace_preserving():
-        raise Rejected("The channel N is not trace preserving.")
-    if pair:
-        reference, alpha = CPMap.from_json(certificate["reference"]), certificate["alpha"]
-        if (channel.input_dim, channel.output_dim) != (reference.input_dim, reference.output_dim):
-            raise Rejected("The dimensions of N and M differ.")
-        if not isinstance(alpha, str):
-            raise Rejected("The order alpha must be a rational in a string.")
-        statement = Statement(
-            quantity, channel, reference, Fraction(1) if alpha == "1" else parse_alpha(alpha)
-        )
+    statement = (
+        Statement(quantity, *read_pair(certificate))
+        if pair
+        else Statement(quantity, read_channel(certificate["channel"]))
+    )
     return accept(statement, claim, prove(statement, certificate["family"]))
 
 
