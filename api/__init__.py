@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from symcap.verify.errors import Rejected
 
     from . import channels, compare, model
-    from .answers.compute import capacities, regularized_divergence
-    from .answers.result import Capacities, RegularizedDivergence
     from .bounds.compute import (
         classical_capacity_bound,
         export_sdpa,
@@ -33,6 +31,8 @@ if TYPE_CHECKING:
     from .codes.result import CodeRate
     from .interpolation.compute import interpolate
     from .interpolation.result import InterpolatedBound
+    from .intervals.compute import capacities, regularized_divergence
+    from .intervals.result import Capacities, RegularizedDivergence
     from .sweeps.run import sweep
 
     __version__: str
@@ -72,8 +72,8 @@ _export = exports(
     __name__,
     {
         "algebra.errors": ["InputError", "LimitError"],
-        "answers.compute": ["capacities", "regularized_divergence"],
-        "answers.result": ["Capacities", "RegularizedDivergence"],
+        "intervals.compute": ["capacities", "regularized_divergence"],
+        "intervals.result": ["Capacities", "RegularizedDivergence"],
         "bounds.result": ["Bound", "Interrupted"],
         "bounds.compute": [
             "classical_capacity_bound",

@@ -21,8 +21,8 @@ from symcap.interpolation.compute import families
 from symcap.sdp.entropic import inputs
 from symcap.sdp.entropic.witnesses import float_dilation
 from symcap.sdp.writing import dumps
-from symcap.verify.answers import capacities
 from symcap.verify.interpolation import bounds
+from symcap.verify.intervals import capacities
 
 CLASSICAL, TWO_WAY, SECRET_KEY = bounds.CAPACITIES
 SHAPES = [(2, 2)] * 25 + [(2, 3), (3, 2), (1, 3), (2, 4), (3, 3)]

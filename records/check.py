@@ -1,6 +1,6 @@
 """Check a certificate of `symcap interpolate`, without symcap:  python records/check.py FILE
 
-It follows docs/interpolation-certificates.md, and exits 0 only if the claim is proved. Ranks are found
+It follows docs/reference/interpolation-certificates.md, and exits 0 only if the claim is proved. Ranks are found
 exactly. All else runs in balls, where a comparison is true only if it holds for all their points."""
 
 import json

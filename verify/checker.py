@@ -23,15 +23,15 @@ from .problem import Problem, Proof
 
 # The other kinds of format 2, each with the module that checks it. Only the one at hand is loaded.
 _KINDS = {
-    "capacities": "answers.capacities",
-    "regularized": "answers.regularized",
+    "capacities": "intervals.capacities",
+    "regularized": "intervals.regularized",
     "interpolation": "interpolation.certificate",
     "code": "codes.certificate",
     "program": "programs.own_programs",
 }
 _STATEMENT = ("format", "problem", "claim")
 _CHAIN = ("symmetry", "precision", "frames", "primal", "dual")
-_PENCILS = ("symmetry", "precision", "blocks", "rest", "state")
+_MANY_COPIES = ("symmetry", "precision", "blocks", "rest", "state")
 
 
 @dataclass(frozen=True)
@@ -84,10 +84,10 @@ def prove(certificate: Any, report: Callable[[float], None] = lambda _: None) ->
             document.fields(certificate, "certificate of an infinite value", head)
             return Proof(problem, arb.pos_inf(), arb.pos_inf())
         if problem.reference is not None and certificate["format"] == 2 and "blocks" in certificate:
-            from .pencils import certificate as pencils
+            from .many_copies import certificate as many_copies
 
-            document.fields(certificate, "certificate", [*head, *_PENCILS])
-            return pencils.prove_level(problem, certificate, report)
+            document.fields(certificate, "certificate", [*head, *_MANY_COPIES])
+            return many_copies.prove_level(problem, certificate, report)
         from .programs import levels
 
         document.fields(certificate, "certificate", [*head, *_CHAIN])
@@ -117,7 +117,7 @@ def _needs_witness(problem: Problem) -> bool:
 def _read_claim(certificate: Any) -> tuple[Decimal, Decimal]:
     if isinstance(certificate, dict) and "format" in certificate:
         _head(certificate)
-    document.fields(certificate, "certificate", _STATEMENT, ["kind", "witness", *_CHAIN, *_PENCILS])
+    document.fields(certificate, "certificate", _STATEMENT, ["kind", "witness", *_CHAIN, *_MANY_COPIES])
     return read_claim(certificate["claim"])
 
 

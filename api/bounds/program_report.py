@@ -11,7 +11,7 @@ from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.scalars import Scalar
 from symcap.verify.document import label_key
 from symcap.verify.programs.own_programs import ProgramVerdict
-from symcap.verify.programs.statement import (
+from symcap.verify.programs.statements.statement import (
     Beside,
     Constraint,
     Copies,
@@ -31,7 +31,7 @@ from symcap.verify.programs.statement import (
     Times,
     Write,
 )
-from symcap.verify.programs.stored import OwnProgram
+from symcap.verify.programs.statements.stored import OwnProgram
 
 from .presentation import Report, outward
 

@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.certificate is not None:
         options.require_writable(arguments.certificate, [arguments.n, arguments.m])
     with showing_progress(arguments.quiet) as progress:
-        from ..answers.compute import Budget, compute_capacities, compute_regularized
+        from ..intervals.compute import Budget, compute_capacities, compute_regularized
 
         progress("reading the input")
         budget, conventions = Budget(arguments.time, progress, start=start), options.conventions(arguments)

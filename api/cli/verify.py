@@ -8,8 +8,8 @@ from . import options, terminal
 from .progress import showing_progress
 
 _PRESENTERS = {
-    "capacities": "symcap.answers.report",
-    "regularized": "symcap.answers.report",
+    "capacities": "symcap.intervals.report",
+    "regularized": "symcap.intervals.report",
     "interpolation": "symcap.interpolation.report",
     "code": "symcap.codes.report",
     "program": "symcap.bounds.program_report",

@@ -4,7 +4,7 @@
 """
 
 from symcap.sdp.errors import Infeasible, Unbounded
-from symcap.sdp.modelling.operator import Operator
+from symcap.sdp.modelling.operators.operator import Operator
 
 from .blocks import bmat
 from .enclosure import Enclosure, certify

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from symcap.algebra.errors import InputError
-from symcap.sdp.modelling.operator import Operator, as_operator, is_zero, within
-from symcap.sdp.modelling.steps import corner_step
+from symcap.sdp.modelling.operators.operator import Operator, as_operator, is_zero, within
+from symcap.sdp.modelling.spaces.steps import corner_step
 
 
 def bmat(rows: Sequence[Sequence[Any]]) -> Operator:

@@ -14,9 +14,9 @@ from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.scalars import Scalar
 from symcap.algebra.orbits.basis import Orbit
 from symcap.algebra.powers.star_algebra import Component, StarAlgebra
-from symcap.sdp.modelling.explicit import coefficients_of, to_matrix
-from symcap.sdp.modelling.space import Site
-from symcap.sdp.modelling.summands import Remark
+from symcap.sdp.modelling.spaces.explicit import coefficients_of, to_matrix
+from symcap.sdp.modelling.spaces.space import Site
+from symcap.sdp.modelling.spaces.summands import Remark
 
 from ..channels.channel import Channel
 from ..exact.conventions import Conventions, estimate_of

@@ -11,7 +11,7 @@ import cvxpy as cp
 
 from symcap.algebra.errors import InputError
 from symcap.sdp.engine.own_programs import certify_program, relative_width
-from symcap.sdp.modelling.problems import write_program
+from symcap.sdp.modelling.export.problems import write_program
 from symcap.sdp.stages import Stages
 from symcap.sdp.writing import dumps
 from symcap.verify.programs.own_programs import ProgramVerdict, has_real_data

@@ -6,10 +6,10 @@ from typing import Any
 import cvxpy as cp
 
 from symcap.algebra.errors import InputError, LimitError
-from symcap.sdp.modelling.comparison import Comparison
-from symcap.sdp.modelling.constraints import below_mean
-from symcap.sdp.modelling.operator import Operator, as_operator, within
-from symcap.verify.programs.mean_chain import MAX_ALPHA_NUMERATOR
+from symcap.sdp.modelling.operators.comparison import Comparison
+from symcap.sdp.modelling.operators.constraints import below_mean
+from symcap.sdp.modelling.operators.operator import Operator, as_operator, within
+from symcap.verify.programs.statements.mean_chain import MAX_ALPHA_NUMERATOR
 
 from ..exact.given_numbers import exact_number
 from ..io.files import naming

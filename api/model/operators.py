@@ -15,9 +15,8 @@ from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.scalars import ONE
 from symcap.algebra.orbits.basis import Orbit
 from symcap.algebra.powers.star_algebra import StarAlgebra
-from symcap.sdp.modelling.explicit import explicit_side
-from symcap.sdp.modelling.forms import as_number, constant_value
-from symcap.sdp.modelling.operator import (
+from symcap.sdp.modelling.operators.forms import as_number, constant_value
+from symcap.sdp.modelling.operators.operator import (
     Operator,
     Subsystems,
     after,
@@ -29,10 +28,11 @@ from symcap.sdp.modelling.operator import (
     recounted,
     within,
 )
-from symcap.sdp.modelling.space import BlockSpace, image_space, leads_into, same_algebra
-from symcap.sdp.modelling.steps import corner_step, power_steps
-from symcap.sdp.modelling.summands import Summand, Unknown
-from symcap.verify.programs.statement import Mix, Numbers, Times, Write
+from symcap.sdp.modelling.spaces.explicit import explicit_side
+from symcap.sdp.modelling.spaces.space import BlockSpace, image_space, leads_into, same_algebra
+from symcap.sdp.modelling.spaces.steps import corner_step, power_steps
+from symcap.sdp.modelling.spaces.summands import Summand, Unknown
+from symcap.verify.programs.statements.statement import Mix, Numbers, Times, Write
 
 from .blocks import bmat
 from .data import Data, Made

@@ -9,12 +9,12 @@ from typing import Any
 
 from symcap.sdp.writing import dumps
 from symcap.verify import check
-from symcap.verify.answers.capacities import ALWAYS_CLAIMED, QUANTITIES, SECRET_KEY, Verdict
+from symcap.verify.intervals.capacities import ALWAYS_CLAIMED, QUANTITIES, SECRET_KEY, Verdict
 
-from ..answers.compute import Budget, compute_capacities
-from ..answers.report import brief
-from ..answers.result import Interval
 from ..channels.channel import Channel
+from ..intervals.compute import Budget, compute_capacities
+from ..intervals.report import brief
+from ..intervals.result import Interval
 from ..io import plots
 from ..io.csv_tables import Cell, csv_text
 from ..io.files import write_atomically

@@ -6,7 +6,7 @@ from typing import Any
 import cvxpy as cp
 
 from symcap.algebra.errors import InputError
-from symcap.verify.programs.mean_chain import mediation
+from symcap.verify.programs.statements.mean_chain import mediation
 
 
 def self_adjoint_variable(size: int, is_complex: bool) -> cp.Variable:

@@ -25,7 +25,7 @@ from symcap.algebra.orbits.wreath import InvariantAlgebra, InvariantOperator
 from symcap.algebra.search.symmetry import find_symmetry
 from symcap.verify.checker import supports_nest
 from symcap.verify.problem import Problem
-from symcap.verify.programs.mean_chain import mediation
+from symcap.verify.programs.statements.mean_chain import mediation
 
 from ..errors import NotCertified
 

@@ -11,7 +11,7 @@ from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.sparse_balls import Sparse
 from symcap.algebra.powers.symmetric_power import Blocks, SymmetricPower
-from symcap.verify.programs.framed import between_frames
+from symcap.verify.programs.duality.framed import between_frames
 
 from .float_program import Stack
 from .packing import Array, congruence

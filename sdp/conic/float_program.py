@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from symcap.algebra.powers.blocks import Label
-from symcap.verify.programs.statement import Home, Statement, Term
+from symcap.verify.programs.statements.statement import Home, Statement, Term
 
 from .packing import Array, Packing
 

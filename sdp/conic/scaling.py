@@ -11,8 +11,8 @@ from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.powers.blocks import Label
 from symcap.algebra.powers.symmetric_power import Blocks
-from symcap.verify.programs.framed import Framed, Point, corner
-from symcap.verify.programs.statement import Constraint, Numbers, Term
+from symcap.verify.programs.duality.framed import Framed, Point, corner
+from symcap.verify.programs.statements.statement import Constraint, Numbers, Term
 
 from .float_maps import Side, float_map, rounded
 from .float_program import ConicProgram, Iterate, Placement, Stack

@@ -13,13 +13,22 @@ from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.work import work_limit
 from symcap.verify.document import MAX_STEPS, label_key
 from symcap.verify.errors import Rejected
-from symcap.verify.programs.complements import capped_variable, complemented
-from symcap.verify.programs.cost import Layouts, block_spaces
-from symcap.verify.programs.exact_blocks import Exact
-from symcap.verify.programs.faces import restricted, subspaces
-from symcap.verify.programs.forcing import Forcing
-from symcap.verify.programs.statement import Beside, Constraint, Mix, Numbers, Space, Term, Times, Write
-from symcap.verify.programs.stored import OwnProgram
+from symcap.verify.programs.blocks.cost import Layouts, block_spaces
+from symcap.verify.programs.blocks.exact_blocks import Exact
+from symcap.verify.programs.faces.complements import capped_variable, complemented
+from symcap.verify.programs.faces.forcing import Forcing
+from symcap.verify.programs.faces.restriction import restricted, subspaces
+from symcap.verify.programs.statements.statement import (
+    Beside,
+    Constraint,
+    Mix,
+    Numbers,
+    Space,
+    Term,
+    Times,
+    Write,
+)
+from symcap.verify.programs.statements.stored import OwnProgram
 
 from .start import positive_power
 

@@ -13,12 +13,12 @@ from symcap.algebra.numbers.work import work_limit
 from symcap.verify.document import MAX_STEPS
 from symcap.verify.errors import Rejected
 from symcap.verify.limits import Cost, require_memory
-from symcap.verify.programs.complements import complemented
-from symcap.verify.programs.cost import block_spaces
-from symcap.verify.programs.own_maps import OwnMaps
+from symcap.verify.programs.blocks.cost import block_spaces
+from symcap.verify.programs.blocks.own_maps import OwnMaps
+from symcap.verify.programs.faces.complements import complemented
+from symcap.verify.programs.faces.support import support_of
 from symcap.verify.programs.own_programs import ProgramVerdict, accept, admit, narrowed, prove
-from symcap.verify.programs.stored import OwnProgram, read_program
-from symcap.verify.programs.support import support_of
+from symcap.verify.programs.statements.stored import OwnProgram, read_program
 
 from ..conic.float_program import Iterate
 from ..errors import Infeasible, NotCertified, Unbounded

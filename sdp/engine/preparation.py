@@ -16,10 +16,10 @@ from symcap.algebra.powers.star_algebra import StarAlgebra
 from symcap.algebra.powers.symmetric_power import Blocks, orthonormal_blocks
 from symcap.verify.document import MAX_PRECISION, MAX_STEPS
 from symcap.verify.errors import Rejected
-from symcap.verify.programs.cost import block_spaces
-from symcap.verify.programs.framed import Framed, Point, transform
-from symcap.verify.programs.reduction import BlockMaps, Reduction
-from symcap.verify.programs.statement import Statement
+from symcap.verify.programs.blocks.cost import block_spaces
+from symcap.verify.programs.blocks.reduction import BlockMaps, Reduction
+from symcap.verify.programs.duality.framed import Framed, Point, transform
+from symcap.verify.programs.statements.statement import Statement
 
 from ..conic import scaling
 from ..conic.float_program import ConicProgram, Iterate

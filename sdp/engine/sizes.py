@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from symcap.verify.programs.mean_chain import mediation
-from symcap.verify.programs.statement import Numbers
+from symcap.verify.programs.statements.mean_chain import mediation
+from symcap.verify.programs.statements.statement import Numbers
 
 from ..conic.float_program import ConicProgram, Stack
 from ..conic.packing import Array

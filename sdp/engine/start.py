@@ -15,9 +15,17 @@ from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.linear.sparse_balls import real_part
 from symcap.algebra.powers.symmetric_power import Blocks
-from symcap.verify.programs.framed import Framed, Point, corner, transform
-from symcap.verify.programs.reduction import Reduction
-from symcap.verify.programs.statement import Beside, Congruence, Space, Statement, Step, Term, Times
+from symcap.verify.programs.blocks.reduction import Reduction
+from symcap.verify.programs.duality.framed import Framed, Point, corner, transform
+from symcap.verify.programs.statements.statement import (
+    Beside,
+    Congruence,
+    Space,
+    Statement,
+    Step,
+    Term,
+    Times,
+)
 
 from ..conic.float_program import ConicProgram, Iterate
 from ..conic.frames import find_frames

@@ -20,10 +20,10 @@ from symcap.algebra.powers.blocks import Label
 from symcap.algebra.powers.symmetric_power import orthonormal_blocks
 from symcap.verify.document import MAX_PRECISION
 from symcap.verify.errors import Rejected
-from symcap.verify.pencils.cholesky import factorise
-from symcap.verify.pencils.one_copy import OneCopy
-from symcap.verify.pencils.partial_trace import BlockTrace
-from symcap.verify.pencils.power_blocks import PowerBlocks
+from symcap.verify.many_copies.cholesky import factorise
+from symcap.verify.many_copies.one_copy import OneCopy
+from symcap.verify.many_copies.partial_trace import BlockTrace
+from symcap.verify.many_copies.power_blocks import PowerBlocks
 
 from ..conic.packing import Array
 from ..errors import NotCertified

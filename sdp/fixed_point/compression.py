@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from symcap.verify.document import MAX_PRECISION, label_key
-from symcap.verify.pencils.block import PRECISION
-from symcap.verify.pencils.stored import TYPES
+from symcap.verify.many_copies.block import PRECISION
+from symcap.verify.many_copies.stored import TYPES
 
 from ..conic.packing import Array
 from .blocks import root_precision

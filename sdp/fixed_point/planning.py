@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from symcap.algebra.powers.blocks import block_size, count_labels
 from symcap.verify.limits import Cost, require_memory
-from symcap.verify.pencils.cost import checking_cost, cores_for, require_listable
-from symcap.verify.pencils.one_copy import OneCopy
+from symcap.verify.many_copies.cost import checking_cost, cores_for, require_listable
+from symcap.verify.many_copies.one_copy import OneCopy
 
 from .blocks import first_precision
 from .selection import Selection, select

@@ -15,8 +15,8 @@ from symcap.algebra.powers.blocks import Label
 from symcap.algebra.powers.symmetric_power import SymmetricPower
 from symcap.verify.cores import in_batches, map_on_cores
 from symcap.verify.document import MAX_STEPS
-from symcap.verify.pencils.one_copy import OneCopy
-from symcap.verify.pencils.partial_trace import block_traces
+from symcap.verify.many_copies.one_copy import OneCopy
+from symcap.verify.many_copies.partial_trace import block_traces
 
 from ..conic.packing import Array
 from .blocks import Block, FloatTrace, build_blocks, first_precision

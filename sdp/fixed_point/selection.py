@@ -13,11 +13,11 @@ from symcap.algebra.linear import balls
 from symcap.algebra.powers.blocks import Label, count_labels, labels
 from symcap.algebra.powers.symmetric_power import SymmetricPower, orthonormal_blocks, without_determinants
 from symcap.algebra.young.shapes import Partition, specht_dimension
-from symcap.verify.pencils.cholesky import factorise
-from symcap.verify.pencils.cost import checking_tables
-from symcap.verify.pencils.one_copy import OneCopy
-from symcap.verify.pencils.power_blocks import PowerBlocks, weights
-from symcap.verify.pencils.spectrum import least_multiple
+from symcap.verify.many_copies.cholesky import factorise
+from symcap.verify.many_copies.cost import checking_tables
+from symcap.verify.many_copies.one_copy import OneCopy
+from symcap.verify.many_copies.power_blocks import PowerBlocks, weights
+from symcap.verify.many_copies.spectrum import least_multiple
 
 from ..conic.packing import Array
 from .blocks import condition_bits, root_precision

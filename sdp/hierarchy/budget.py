@@ -14,9 +14,9 @@ from symcap.algebra.search.sparse_bases import minimal_projectors
 from symcap.algebra.search.symmetry import Symmetry
 from symcap.verify.limits import Cost
 from symcap.verify.problem import Problem
-from symcap.verify.programs.cost import Layouts, block_spaces, verification_cost
-from symcap.verify.programs.program import INPUT, Program
-from symcap.verify.programs.statement import Home
+from symcap.verify.programs.blocks.cost import Layouts, block_spaces, verification_cost
+from symcap.verify.programs.statements.program import INPUT, Program
+from symcap.verify.programs.statements.statement import Home
 
 from .preparation import first_precision
 

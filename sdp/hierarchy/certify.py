@@ -14,7 +14,7 @@ from symcap.verify.checker import Verdict, accept, prove, supports_nest
 from symcap.verify.errors import Rejected
 from symcap.verify.limits import Cost, gigabytes
 from symcap.verify.problem import Problem
-from symcap.verify.programs.program import Program
+from symcap.verify.programs.statements.program import Program
 
 from ..errors import NotCertified
 from ..fixed_point import checkpoint, compression, run

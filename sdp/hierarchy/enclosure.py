@@ -7,7 +7,7 @@ from typing import Any
 
 from symcap.verify.checker import Verdict, accept, prove
 from symcap.verify.problem import Problem
-from symcap.verify.programs.program import Program
+from symcap.verify.programs.statements.program import Program
 
 from ..conic.float_program import ConicProgram, Iterate
 from ..engine.preparation import Prepared

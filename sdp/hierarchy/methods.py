@@ -15,9 +15,9 @@ from typing import TypeVar
 from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.search.symmetry import Symmetry
 from symcap.verify.limits import Cost, require_memory
-from symcap.verify.pencils.one_copy import OneCopy
+from symcap.verify.many_copies.one_copy import OneCopy
 from symcap.verify.problem import Problem
-from symcap.verify.programs.program import Program
+from symcap.verify.programs.statements.program import Program
 
 from ..fixed_point.planning import Plan, plan
 from . import budget

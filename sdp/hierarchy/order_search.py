@@ -16,7 +16,7 @@ from functools import cache, partial
 from symcap.algebra.errors import LimitError
 from symcap.algebra.search.symmetry import Symmetry
 from symcap.verify.problem import Problem
-from symcap.verify.programs.mean_chain import mediation
+from symcap.verify.programs.statements.mean_chain import mediation
 
 from ..errors import NotCertified
 from ..fixed_point import run

@@ -3,7 +3,7 @@
 from symcap.algebra.search.groups import Covariance
 from symcap.algebra.search.symmetry import Symmetry, find_symmetry
 from symcap.verify.problem import Problem
-from symcap.verify.programs.program import Program, algebra_dimensions, state_program
+from symcap.verify.programs.statements.program import Program, algebra_dimensions, state_program
 
 from ..engine import preparation
 from ..engine.preparation import Prepared, condition_bits, precision_for

@@ -20,7 +20,7 @@ from symcap.algebra.powers.symmetric_power import Blocks
 from symcap.algebra.search.symmetry import Symmetry
 from symcap.verify.errors import Rejected
 from symcap.verify.problem import Problem
-from symcap.verify.programs.framed import transform
+from symcap.verify.programs.duality.framed import transform
 from symcap.verify.useless_maps import check_witness
 
 from ..conic import scaling

@@ -7,7 +7,7 @@ from flint import arb
 
 from symcap.verify import document
 from symcap.verify.problem import Problem, Proof
-from symcap.verify.programs.program import Program, algebra_dimensions
+from symcap.verify.programs.statements.program import Program, algebra_dimensions
 
 from ..conic.float_program import Iterate
 from ..engine.preparation import Prepared

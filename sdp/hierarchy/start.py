@@ -18,11 +18,11 @@ from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Ball
 from symcap.algebra.powers.blocks import Label
 from symcap.algebra.powers.symmetric_power import Blocks, SymmetricPower
-from symcap.verify.programs.framed import Framed, Point, transform
-from symcap.verify.programs.mean_chain import mediation
-from symcap.verify.programs.program import INPUT, JOINT, NUMBER, OUTPUT
-from symcap.verify.programs.reduction import Reduction
-from symcap.verify.programs.statement import Term
+from symcap.verify.programs.blocks.reduction import Reduction
+from symcap.verify.programs.duality.framed import Framed, Point, transform
+from symcap.verify.programs.statements.mean_chain import mediation
+from symcap.verify.programs.statements.program import INPUT, JOINT, NUMBER, OUTPUT
+from symcap.verify.programs.statements.statement import Term
 
 from ..conic import scaling
 from ..conic.float_program import ConicProgram, Iterate

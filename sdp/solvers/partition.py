@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symcap.verify.programs.cost import Layouts
-from symcap.verify.programs.statement import Home, Mean, Space, Statement
+from symcap.verify.programs.blocks.cost import Layouts
+from symcap.verify.programs.statements.statement import Home, Mean, Space, Statement
 
 
 @dataclass(frozen=True)

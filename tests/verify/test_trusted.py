@@ -1,6 +1,6 @@
 """What a proof rests on: the modules that a fresh process loads while it checks the frozen certificates of a kind.
 
-Run as a script, this prints the two tables for docs/trusted.md.
+Run as a script, this rewrites the sizes and the lists of modules in docs/theory/trusted.md.
 """
 
 import json
@@ -13,22 +13,22 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PAGE = (ROOT / "docs/trusted.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/theory/trusted.md").read_text(encoding="utf-8")
 LIBRARIES = {"flint", "numpy", "psutil"}
 # Each kind's samples, and the folders of the verifier that it may load.
 KINDS = {
     "a family": ("interpolation/*.json", "interpolation"),
     "a code": ("codes/*.json", "codes entropic tables"),
     "a level, format 1": ("certificates/format1_*.json", "programs tables"),
-    "a level on many copies": ("certificates/format2_[!p]*.json", "pencils tables"),
+    "a level on many copies": ("certificates/format2_[!p]*.json", "many_copies tables"),
     "your own program": ("certificates/format2_program_*.json", "programs tables"),
     "a regularised divergence": (
         "answers/regularized_*.json",
-        "answers entropic interpolation pencils programs tables",
+        "intervals entropic interpolation many_copies programs tables",
     ),
     "the capacities": (
         "answers/capacities_*.json",
-        "answers codes entropic interpolation pencils programs tables",
+        "intervals codes entropic interpolation many_copies programs tables",
     ),
 }
 _CHECK = """
@@ -89,11 +89,23 @@ def test_each_kind_loads_only_its_own_folders_and_the_manual_gives_its_size():
     assert listed == every_file()
 
 
-if __name__ == "__main__":
+def updated_page():
+    page = PAGE
     for name in KINDS:
         measured = measure(name)[0]
         own = ", ".join(f"`{folder}`" for folder in sorted(folders_of(measured)))
-        print(f"| {name} | {own} | {len(measured)} | {round(lines_of(measured), -2):,} |")
+        row = f"| {name} | {own} | {len(measured)} | {round(lines_of(measured), -2):,} |"
+        page, found = re.subn(rf"^\| {name} \|.*$", row, page, flags=re.MULTILINE)
+        if not found:
+            print("Add this row:", row)
     for folder in sorted({file.parent for file in every_file()}):
         names = sorted(f"`{file.stem}`" for file in every_file() if file.parent == folder)
-        print(f"| `{folder.as_posix()}/` | {', '.join(names[1:]) or '—'} |")
+        start = f"| `{folder.as_posix()}/` | {', '.join(names[1:]) or '—'} |"
+        page, found = re.subn(rf"^\| `{folder.as_posix()}/` \|.*? \|", start, page, flags=re.MULTILINE)
+        if not found:
+            print("Add this row, with its job:", start)
+    return page
+
+
+if __name__ == "__main__":
+    (ROOT / "docs/theory/trusted.md").write_text(updated_page(), encoding="utf-8")

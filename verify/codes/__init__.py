@@ -1,1 +1,1 @@
-"""The rate of a permutation-invariant code on k uses of a qubit channel. docs/codes.md has the proof."""
+"""The rate of a permutation-invariant code on k uses of a qubit channel. docs/theory/codes.md has the proof."""

@@ -1,1 +1,1 @@
-"""Entropies at exact inputs, in balls: achievable rates and converses. docs/capacities.md has the arguments."""
+"""Entropies at exact inputs, in balls: achievable rates and converses. See docs/theory/interval-proofs.md."""

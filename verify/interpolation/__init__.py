@@ -1,1 +1,1 @@
-"""Bounds on the limit of many copies, by a holomorphic family on one. docs/interpolation.md has the proofs."""
+"""Bounds on the limit of many copies, by a holomorphic family on one. docs/theory/interpolation.md has the proofs."""

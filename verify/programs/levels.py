@@ -10,12 +10,12 @@ from .. import document
 from ..errors import Rejected
 from ..limits import require_memory
 from ..problem import Problem, Proof
-from .cost import block_spaces, verification_cost
-from .feasibility import lower_bound, upper_bound
-from .framed import Framed
-from .points import read_dual, read_primal
-from .program import Program, state_program
-from .reduction import Reduction, check_symmetry
+from .blocks.cost import block_spaces, verification_cost
+from .blocks.reduction import Reduction, check_symmetry
+from .duality.feasibility import lower_bound, upper_bound
+from .duality.framed import Framed
+from .duality.points import read_dual, read_primal
+from .statements.program import Program, state_program
 
 
 def prove_level(problem: Problem, certificate: dict[str, Any]) -> Proof:

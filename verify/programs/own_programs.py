@@ -15,17 +15,30 @@ from ..claims import read_claim, require_claim
 from ..document import MAX_STEPS
 from ..errors import Rejected
 from ..limits import require_memory
-from .complements import complemented
-from .cost import Layouts, block_spaces, verification_cost
-from .faces import read_faces
-from .feasibility import lower_bound, upper_bound
-from .framed import Framed, Point
-from .own_maps import OwnMaps
-from .points import read_dual, read_primal
-from .reduction import Reduction, check_symmetry
-from .statement import Beside, Home, Mix, Numbers, Part, Pick, Read, Space, Statement, Step, Times, Write
-from .stored import OwnProgram, read_program
-from .support import support_of
+from .blocks.cost import Layouts, block_spaces, verification_cost
+from .blocks.own_maps import OwnMaps
+from .blocks.reduction import Reduction, check_symmetry
+from .duality.feasibility import lower_bound, upper_bound
+from .duality.framed import Framed, Point
+from .duality.points import read_dual, read_primal
+from .faces.complements import complemented
+from .faces.restriction import read_faces
+from .faces.support import support_of
+from .statements.statement import (
+    Beside,
+    Home,
+    Mix,
+    Numbers,
+    Part,
+    Pick,
+    Read,
+    Space,
+    Statement,
+    Step,
+    Times,
+    Write,
+)
+from .statements.stored import OwnProgram, read_program
 
 KEYS = ("format", "kind", "claim", "program", "narrowed", "precision", "frames", "primal", "dual")
 

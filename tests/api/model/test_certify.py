@@ -11,7 +11,7 @@ from random_programs import random_program
 
 import symcap
 from symcap import InputError, model
-from symcap.sdp.modelling import floats
+from symcap.sdp.modelling.spaces import floats
 
 SPACE = model.space(2, k=3)
 ONE, POWER = SPACE.identity(), SPACE.tensor_power([[2, 1], [1, 1]])

@@ -14,7 +14,7 @@ from symcap import channels, model
 from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.linear.matrices import Matrix
 from symcap.verify.errors import Rejected
-from symcap.verify.programs import reduction
+from symcap.verify.programs.blocks import reduction
 
 SAMPLES = Path(__file__).parents[2] / "data" / "samples"
 Z, PHASE = np.diag([1, -1]), np.diag([1, 1j])

@@ -11,7 +11,7 @@ from symcap.algebra.errors import LimitError
 from symcap.reading.operands import as_channel
 from symcap.sdp.entropic import degrading, distinguishing, squashing
 from symcap.sdp.entropic.witnesses import float_dilation
-from symcap.verify.answers import capacities, regularized
+from symcap.verify.intervals import capacities, regularized
 
 CHANNEL, ROOT = random_isometry(0, 2, 3, 2), random_density(1, 2)
 SHAPES = [(6, 3), (6, 4)]

@@ -10,11 +10,11 @@ from symcap.sdp.conic.packing import adjoint, congruence
 from symcap.sdp.engine import preparation
 from symcap.sdp.engine.start import starting_point
 from symcap.sdp.hierarchy.preparation import prepare, program_of, symmetry_of
-from symcap.sdp.modelling.problems import write_program
+from symcap.sdp.modelling.export.problems import write_program
 from symcap.sdp.solvers.newton import NewtonSystem, Structure
 from symcap.sdp.stages import Stages
-from symcap.verify.programs.own_maps import OwnMaps
-from symcap.verify.programs.stored import read_program
+from symcap.verify.programs.blocks.own_maps import OwnMaps
+from symcap.verify.programs.statements.stored import read_program
 
 COMPLEX = [random_channel(seed, is_complex=True) for seed in (1, 2)]
 

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from symcap import LimitError
-from symcap.verify.programs.mean_chain import mediation
+from symcap.verify.programs.statements.mean_chain import mediation
 
 
 @settings(max_examples=300)

@@ -1,0 +1,178 @@
+"""The certified intervals, from channels as users give them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, field, replace
+from time import monotonic
+from typing import Any
+
+import numpy as np
+
+from symcap.algebra.errors import LimitError
+from symcap.algebra.linear.cp_map import CPMap
+from symcap.algebra.search.patience import search_time
+from symcap.verify.cores import usable_cores
+from symcap.verify.errors import Rejected
+from symcap.verify.intervals import capacities as capacity_proofs
+from symcap.verify.intervals import regularized as divergence_proofs
+from symcap.verify.intervals.intervals import FORMAT
+
+from ..bounds.requests import Progress, check_progress, check_time, describe, order, remarks
+from ..reading.operands import PLAIN, Conventions
+from ..reading.problems import Alpha, read_problem
+from ..workers.process import Failure
+from . import capacity_methods, divergence_methods
+from .findings import Finding, Findings, rounded
+from .report import brief
+from .result import Capacities, RegularizedDivergence
+from .schedule import Method, run_methods
+
+_MOST_CORES = 3  # no more methods are long at once
+_FIRST_LOOK_SIDE = 16  # of a Choi matrix that is small enough for work that cannot be killed
+_QUICK_DIMENSION, _QUICK_ENTRIES = 8, 512  # of a dilation on which a quick method's steps are short
+_READING_SHARE = 0.25  # of the budget, for the search for the symmetry of floats
+
+
+def capacities(n: Any, time: float = 60, *, progress: Progress = None) -> Capacities:
+    """Certified intervals for the classical, quantum, two-way assisted quantum and secret-key capacities.
+
+    Args:
+        n: a `Channel`, a spelling such as "ad:0.3", a path, Kraus operators, a Choi matrix, or a library's object.
+        time: the budget in seconds. The call returns earlier if no method has more to give.
+        progress: called with a short message at each step; `print` will do.
+
+    Raises `InputError` for bad input. A method that fails or does not fit is named in the result's `notes`.
+    """
+    return compute_capacities(n, Budget(time, progress))
+
+
+def regularized_divergence(
+    n: Any, m: Any, alpha: Alpha = 1, time: float = 60, *, progress: Progress = None
+) -> RegularizedDivergence:
+    """A certified interval for the limit of D(N^⊗k ‖ M^⊗k)/k. M may lose trace.
+
+    D is the Umegaki divergence for `alpha` = 1, and the sandwiched one for a rational above 1. The other
+    arguments are those of `capacities`.
+    """
+    return compute_regularized(n, m, alpha, Budget(time, progress))
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Seconds from now, of which `spent` are gone already, on some cores or by default on all."""
+
+    seconds: float
+    progress: Progress = None
+    cores: int | None = None
+    spent: float = 0.0
+    start: float = field(default_factory=monotonic)
+
+    def __post_init__(self) -> None:
+        check_time(self.seconds)
+        check_progress(self.progress)
+
+    @property
+    def deadline(self) -> float:
+        """When the methods must stop, so that the workers are ended and the result is written in time."""
+        return self.start - self.spent + 0.99 * float(self.seconds) - 0.1
+
+
+def compute_capacities(n: Any, budget: Budget, conventions: Conventions = PLAIN) -> Capacities:
+    with search_time(_READING_SHARE * float(budget.seconds)):
+        channel = read_problem("classical-capacity", n, None, 1, 2, conventions).channel
+    claimed = (*capacity_proofs.QUANTITIES, *[capacity_proofs.HOLEVO] * (channel.input_dim == 2))
+    findings = Findings(claimed, capacity_proofs.evident(channel))
+    notes = _spend(budget, findings, channel, channel, capacity_methods.first_look, capacity_methods.METHODS)
+    claim = {quantity: findings.claim(quantity) for quantity in findings.quantities}
+    statement = {"format": FORMAT, "kind": "capacities", "channel": channel.to_json(), "claim": claim}
+    return Capacities(
+        verdict=capacity_proofs.accept(channel, claim, findings.ends),
+        certificate=statement | {"proofs": list(findings.proofs())},
+        inputs=(describe(n, channel),),
+        notes=(*remarks("notes", channel), *notes),
+        warnings=remarks("warnings", channel),
+        seconds=monotonic() - budget.start + budget.spent,
+    )
+
+
+def compute_regularized(
+    n: Any, m: Any, alpha: Alpha, budget: Budget, conventions: Conventions = PLAIN
+) -> RegularizedDivergence:
+    with search_time(_READING_SHARE * float(budget.seconds)):
+        exact, problem = order(alpha), read_problem("divergence", n, m, 1, 2, conventions)
+    channel, reference = problem.channel, problem.reference
+    assert reference is not None
+    pair = divergence_proofs.Pair(channel, reference, exact)
+    findings = Findings((divergence_proofs.QUANTITY,), divergence_proofs.evident(pair))
+    notes = _spend(budget, findings, pair, channel, divergence_methods.first_look, divergence_methods.METHODS)
+    claim = findings.claim(divergence_proofs.QUANTITY)
+    statement = {"format": FORMAT, "kind": "regularized", "channel": channel.to_json()}
+    statement |= {"reference": reference.to_json(), "alpha": str(exact), "claim": claim}
+    return RegularizedDivergence(
+        verdict=divergence_proofs.accept(pair, claim, findings.ends),
+        certificate=statement | {"proofs": list(findings.proofs())},
+        inputs=(describe(n, channel), describe(m, reference)),
+        notes=(*remarks("notes", channel, reference), *notes),
+        warnings=remarks("warnings", channel, reference),
+        seconds=monotonic() - budget.start + budget.spent,
+    )
+
+
+def _spend(
+    budget: Budget,
+    findings: Findings,
+    subject: Any,
+    channel: CPMap,
+    first_look: Callable[[Any], Iterator[Finding]],
+    methods: Sequence[Method],
+) -> list[str]:
+    """Add what the methods find within the budget, and return notes on those that failed."""
+
+    def report(activity: str) -> None:
+        if budget.progress is not None:
+            ends = {
+                name: [float(rounded(end)) for end in findings.best(name)] for name in findings.quantities
+            }
+            known = ", ".join(f"{name} {brief(lower, upper, 4)}" for name, (lower, upper) in ends.items())
+            budget.progress(f"{known}; now {activity}")
+
+    def is_wanted(method: Method) -> bool:
+        lower = float(findings.best(method.quantity)[0].value)
+        return not findings.is_closed(method.quantity) and method.applies(subject, lower)
+
+    used: list[str] = []
+    if not _is_small(channel):
+        methods = [replace(method, is_quick=False) for method in methods]
+    if channel.choi.shape[0] <= _FIRST_LOOK_SIDE and any(map(is_wanted, methods)):
+        with suppress(LimitError, Rejected):  # the methods will meet it again, and say so
+            for finding in first_look(subject):
+                findings.add(finding)
+                used += [end.method for end in finding.ends]
+    failed: dict[str, list[Method]] = {}
+    heard, cores = set(), budget.cores or min(usable_cores(), _MOST_CORES)
+    with closing(run_methods(methods, subject, budget.deadline, cores, is_wanted, report)) as results:
+        for method, result in results:
+            if isinstance(result, Failure):
+                failed.setdefault(result.reason, []).append(method)
+            else:
+                heard.add(method.name)
+                findings.add(result)
+    # An end from the first look goes by the name of the method that would have improved on it.
+    used += [end.method for end in findings.ends]
+    heard |= {
+        method.name for method in methods if any(method.name.removeprefix("the ") in name for name in used)
+    }
+    notes = []
+    for reason, group in failed.items():
+        for verb, was_heard in (("Skipped", False), ("Stopped early", True)):
+            if names := [
+                method.name for method in group if is_wanted(method) and (method.name in heard) == was_heard
+            ]:
+                notes.append(f"{verb}: {'; '.join(dict.fromkeys(names))}. {reason}")
+    return notes
+
+
+def _is_small(channel: CPMap) -> bool:
+    if max(channel.input_dim, channel.output_dim) > _QUICK_DIMENSION:
+        return False
+    return channel.choi.shape[0] * int(np.linalg.matrix_rank(channel.choi.to_numpy())) <= _QUICK_ENTRIES

@@ -1,0 +1,1 @@
+"""From a cvxpy problem to the exact program of a certificate."""

@@ -1,0 +1,1 @@
+"""Operators and their constraints, as cvxpy objects that keep their exact meaning."""

@@ -1,0 +1,1 @@
+"""The spaces of invariant operators, and sums of terms in them."""

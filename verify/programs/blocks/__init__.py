@@ -1,0 +1,1 @@
+"""A statement, reduced to the blocks of its symmetry."""

@@ -1,0 +1,1 @@
+"""What a primal and a dual point prove about a reduced program."""

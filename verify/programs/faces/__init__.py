@@ -1,0 +1,1 @@
+"""Restricting a program that has no interior to a part that has one."""

@@ -1,0 +1,1 @@
+"""Semidefinite programs as exact data: the built-in ones, and those that a certificate stores."""
