@@ -1,142 +1,46 @@
-"""The verifier: from the statement of the problem alone, rebuild the program and test the file's points on it."""
+"""The verifier's entrance: it hands a certificate to the checker of its kind."""
 
 import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from decimal import Decimal
 from importlib import import_module
 from typing import Any
 
-from flint import arb
-
-from symcap.algebra.errors import InputError, LimitError
-from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.numbers.work import work_limit
 
 from . import document
-from .claims import read_claim, require_claim
-from .document import MAX_STEPS
-from .errors import Rejected
-from .factors import is_supported
-from .problem import Problem, Proof
+from .errors import Rejected, malformed_is_rejected
+from .verdict import Verdict
 
-# The other kinds of format 2, each with the module that checks it. Only the one at hand is loaded.
-_KINDS = {
-    "capacities": "intervals.capacities",
-    "regularized": "intervals.regularized",
-    "interpolation": "interpolation.certificate",
-    "code": "codes.certificate",
-    "program": "programs.own_programs",
+__all__ = ["CHECKERS", "Verdict", "check"]
+
+# Each kind, with the module whose `check(certificate)` returns its `Verdict`. Only the one at hand is loaded.
+CHECKERS = {
+    "capacities": ".intervals.capacities",
+    "code": ".codes.certificate",
+    "interpolation": ".interpolation.certificate",
+    "level": ".hierarchy",
+    "program": ".programs.own_programs",
+    "regularized": ".intervals.regularized",
 }
-_STATEMENT = ("format", "problem", "claim")
-_CHAIN = ("symmetry", "precision", "frames", "primal", "dual")
-_MANY_COPIES = ("symmetry", "precision", "blocks", "rest", "state")
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """An accepted claim: the level of `problem` lies in [lower, upper] bits per channel use."""
-
-    problem: Problem
-    lower: Decimal
-    upper: Decimal
-    block_count: int
-    largest_block: int
 
 
 def check(certificate: dict[str, Any] | str | os.PathLike[str]) -> Any:
     """Accept a certificate, or the file that holds it, only if it proves its claim for its problem.
 
-    A level of the hierarchy gives a `Verdict`; each other kind has a verdict of its own.
+    The result is a `Verdict`, of the subclass for the certificate's kind.
 
     Raises `Rejected` if it does not, and `InputError` if the file is unreadable or past a limit.
     """
     if isinstance(certificate, str | os.PathLike):
         certificate = document.load(certificate)
-    if isinstance(certificate, dict) and (kind := certificate.get("kind", "level")) != "level":
-        if type(certificate.get("format")) is not int or certificate["format"] != 2 or kind not in [*_KINDS]:
-            raise Rejected("The certificate's kind is not known; a newer symcap may read it.")
-        with _malformed_is_rejected(), work_limit(MAX_STEPS):
-            return import_module(f".{_KINDS[kind]}", __package__).check(certificate)
-    return check_level(certificate)
+    checker = import_module(CHECKERS[_kind(certificate)], __package__)
+    with malformed_is_rejected(), work_limit(document.MAX_STEPS):  # the limits hold for the whole file
+        return checker.check(certificate)
 
 
-def check_level(certificate: Any) -> Verdict:
-    """`check`, for the certificate of a level alone."""
-    _read_claim(certificate)  # before the long part
-    return accept(certificate, prove(certificate))
-
-
-@work_limit(MAX_STEPS)
-def prove(certificate: Any, report: Callable[[float], None] = lambda _: None) -> Proof:
-    """The enclosure that a certificate proves, whatever it claims. `report` is told how far a long proof is."""
-    with _malformed_is_rejected():
-        problem, head = Problem.from_json(certificate["problem"]), _head(certificate)
-        if _needs_witness(problem):
-            from .useless_maps import check_witness
-
-            check_witness(problem, certificate.get("witness"))
-            head.append("witness")
-        if certificate["format"] == 1 and problem.quantity == "classical-capacity" and problem.reference:
-            raise Rejected("Format 1 has no one-copy map M for the classical capacity.")
-        if problem.reference is not None and not supports_nest(problem.channel, problem.reference):
-            document.fields(certificate, "certificate of an infinite value", head)
-            return Proof(problem, arb.pos_inf(), arb.pos_inf())
-        if problem.reference is not None and certificate["format"] == 2 and "blocks" in certificate:
-            from .many_copies import certificate as many_copies
-
-            document.fields(certificate, "certificate", [*head, *_MANY_COPIES])
-            return many_copies.prove_level(problem, certificate, report)
-        from .programs import levels
-
-        document.fields(certificate, "certificate", [*head, *_CHAIN])
-        posed = problem if problem.reference is None else replace(problem, quantity="divergence")
-        return replace(levels.prove_level(posed, certificate), problem=problem)
-
-
-def accept(certificate: Any, proof: Proof) -> Verdict:
-    """Accept the claim of a certificate if it follows from what `prove` found for that certificate."""
-    lower, upper = _read_claim(certificate)
-    require_claim((lower, upper), proof.lower, proof.upper, proof.gap)
-    return Verdict(proof.problem, lower, upper, len(proof.block_sizes), max(proof.block_sizes, default=0))
-
-
-def supports_nest(channel: CPMap, reference: CPMap) -> bool:
-    """Whether supp J^N ⊂ supp J^M. If not, no A is feasible at any k, since M #_s A lives on the support of M."""
-    return is_supported(channel.choi, reference.choi)
-
-
-def _needs_witness(problem: Problem) -> bool:
-    """Whether the level is D# for a one-copy M that must lie in Θ or in 𝒱."""
-    return problem.quantity == "two-way-capacity" or (
-        problem.quantity == "classical-capacity" and problem.reference is not None
-    )
-
-
-def _read_claim(certificate: Any) -> tuple[Decimal, Decimal]:
-    if isinstance(certificate, dict) and "format" in certificate:
-        _head(certificate)
-    document.fields(certificate, "certificate", _STATEMENT, ["kind", "witness", *_CHAIN, *_MANY_COPIES])
-    return read_claim(certificate["claim"])
-
-
-def _head(certificate: dict[str, Any]) -> list[str]:
-    """The keys that every certificate of a level has in this format."""
-    if type(certificate["format"]) is not int or certificate["format"] not in (1, 2):
-        raise Rejected("The certificate's format is not 1 or 2; a newer symcap may read it.")
-    if certificate["format"] == 1:
-        return [*_STATEMENT]
-    if certificate.get("kind") != "level":
-        raise Rejected("A level in format 2 must have the kind 'level'.")
-    return [*_STATEMENT, "kind"]
-
-
-@contextmanager
-def _malformed_is_rejected() -> Iterator[None]:
-    try:
-        yield
-    except LimitError:
-        raise
-    except InputError as error:
-        raise Rejected(f"The certificate is malformed. {error}") from None
+def _kind(certificate: Any) -> str:
+    """Format 1 names no kind, and has only levels."""
+    if not isinstance(certificate, dict) or (kind := certificate.get("kind", "level")) == "level":
+        return "level"
+    if type(certificate.get("format")) is not int or certificate["format"] != 2 or kind not in [*CHECKERS]:
+        raise Rejected("The certificate's kind is not known; a newer symcap may read it.")
+    return str(kind)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from symcap.verify.checker import Verdict
+from symcap.verify.hierarchy import Verdict
 from symcap.verify.problem import Problem
 
 from ..io.printable import printable

@@ -9,7 +9,7 @@ from typing import Any
 
 from symcap.sdp.hierarchy.certify import Outcome
 from symcap.sdp.writing import dumps
-from symcap.verify.checker import Verdict
+from symcap.verify.hierarchy import Verdict
 
 from ..io.files import PathLike, write_atomically
 from . import presentation

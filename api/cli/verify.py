@@ -23,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from symcap.verify import Verdict, check
+    from symcap.verify import check
 
     from ..bounds import presentation
     from ..io.choi_text import exactly
@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     with showing_progress(arguments.quiet) as progress:
         progress("verifying")
         verdict = check(arguments.file)
-    if not isinstance(verdict, Verdict):
+    if verdict.kind != "level":
         presenter, seconds = import_module(_PRESENTERS[verdict.kind]), time.perf_counter() - start
         if arguments.json:
             terminal.print_json(presenter.verified_json(verdict, seconds))

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from symcap.sdp.writing import dumps
-from symcap.verify.checker import Verdict, check
+from symcap.verify import check
+from symcap.verify.hierarchy import Verdict
 
 from ..bounds.compute import compute_bound
 from ..channels.channel import Channel

@@ -23,7 +23,7 @@ from symcap.algebra.orbits.basis import Orbit
 from symcap.algebra.orbits.regular_representation import faithful_ideals, regular_representation
 from symcap.algebra.orbits.wreath import InvariantAlgebra, InvariantOperator
 from symcap.algebra.search.symmetry import find_symmetry
-from symcap.verify.checker import supports_nest
+from symcap.verify.hierarchy import supports_nest
 from symcap.verify.problem import Problem
 from symcap.verify.programs.statements.mean_chain import mediation
 

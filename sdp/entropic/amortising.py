@@ -18,10 +18,10 @@ from flint import ctx
 from symcap.algebra.errors import LimitError
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.cp_map import CPMap
-from symcap.verify.checker import supports_nest
 from symcap.verify.entropic.amortised import MAX_DEPTH, require_work
 from symcap.verify.entropic.spectra import PRECISION
 from symcap.verify.factors import factor
+from symcap.verify.hierarchy import supports_nest
 
 from ..threads import one_thread
 from .ascent import entropy, gaussian

@@ -10,8 +10,8 @@ from typing import Any
 from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.search.groups import Covariance
 from symcap.algebra.search.symmetry import Symmetry, find_symmetry
-from symcap.verify.checker import Verdict, accept, prove, supports_nest
 from symcap.verify.errors import Rejected
+from symcap.verify.hierarchy import Verdict, accept, prove, supports_nest
 from symcap.verify.limits import Cost, gigabytes
 from symcap.verify.problem import Problem
 from symcap.verify.programs.statements.program import Program

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from symcap.verify.checker import Verdict, accept, prove
+from symcap.verify.hierarchy import Verdict, accept, prove
 from symcap.verify.problem import Problem
 from symcap.verify.programs.statements.program import Program
 

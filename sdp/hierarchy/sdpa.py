@@ -9,7 +9,7 @@ from scipy import sparse
 
 from symcap.algebra.errors import InputError
 from symcap.algebra.search.groups import Covariance
-from symcap.verify.checker import supports_nest
+from symcap.verify.hierarchy import supports_nest
 from symcap.verify.problem import Problem
 
 from ..conic.float_program import ConicProgram

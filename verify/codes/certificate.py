@@ -8,7 +8,7 @@ from flint import arb, ctx, fmpq
 
 from symcap.algebra.linear.cp_map import CPMap
 
-from .. import document
+from .. import document, verdict
 from ..errors import Rejected
 from .rate import Proof, prove
 
@@ -16,7 +16,7 @@ FORMAT = 2
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verdict(verdict.Verdict):
     """An accepted claim: a code on k uses of `channel` has a coherent information of at least k · `lower` bits."""
 
     kind: ClassVar[str] = "code"

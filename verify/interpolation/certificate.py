@@ -9,7 +9,7 @@ from flint import arb
 
 from symcap.algebra.linear.cp_map import CPMap
 
-from .. import document
+from .. import document, verdict
 from ..claims import require_claim
 from ..errors import Rejected
 from ..factors import is_supported
@@ -40,7 +40,7 @@ class Statement:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verdict(verdict.Verdict):
     """An accepted claim: the quantity is at most `upper`, in bits per use."""
 
     kind: ClassVar[str] = "interpolation"

@@ -11,7 +11,7 @@ from flint import arb, ctx
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.numbers.work import work_limit
 
-from .. import checker, document
+from .. import document, hierarchy, verdict
 from ..document import MAX_STEPS
 from ..entropic import converses, radii, rates, separable, weights
 from ..entropic.distances import continuity
@@ -87,7 +87,7 @@ _LEVELS = {"classical-capacity": CLASSICAL, "quantum-capacity": QUANTUM, "two-wa
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verdict(verdict.Verdict):
     """An accepted claim: each capacity of `channel` that it names lies in its interval, in bits per use.
 
     `holevo` encloses the Holevo information, if the claim does.
@@ -136,7 +136,7 @@ def prove(channel: CPMap, proof: Any) -> list[End]:
     """The ends that one proof gives for a trace-preserving channel."""
     method, witnesses = intervals.read_proof(proof, _WITNESSES)
     if method == "level":
-        return from_level(channel, checker.check_level(*witnesses))
+        return from_level(channel, hierarchy.check(*witnesses))
     if method == "interpolation":
         return _from_family(channel, *witnesses)
     if method == "code":
@@ -166,7 +166,7 @@ def prove(channel: CPMap, proof: Any) -> list[End]:
     return _implied(end)
 
 
-def from_level(channel: CPMap, level: checker.Verdict) -> list[End]:
+def from_level(channel: CPMap, level: hierarchy.Verdict) -> list[End]:
     """The ends that an accepted level of the hierarchy gives."""
     intervals.require_same(channel, level.problem.channel)
     if level.problem.quantity not in _LEVELS:

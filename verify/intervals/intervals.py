@@ -11,9 +11,9 @@ from flint import arb, ctx
 from symcap.algebra.linear.cp_map import CPMap
 
 from .. import document
-from ..checker import Verdict
 from ..claims import read_claim
 from ..errors import Rejected
+from ..hierarchy import Verdict
 
 FORMAT = 2
 LOWER, UPPER = "lower", "upper"

@@ -12,7 +12,7 @@ from flint import arb, ctx, fmpq
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.numbers.work import work_limit
 
-from .. import checker, document
+from .. import document, hierarchy, verdict
 from ..document import MAX_STEPS
 from ..entropic import amortised, divergences
 from ..entropic.spectra import PRECISION
@@ -44,7 +44,7 @@ class Pair:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verdict(verdict.Verdict):
     """An accepted claim: the regularised divergence of the pair lies in the interval, in bits per use."""
 
     kind: ClassVar[str] = "regularized"
@@ -68,7 +68,7 @@ def accept(pair: Pair, claim: Any, ends: Iterable[End]) -> Verdict:
 
 def evident(pair: Pair) -> list[End]:
     """The ends that need no proof."""
-    if checker.supports_nest(pair.channel, pair.reference):
+    if hierarchy.supports_nest(pair.channel, pair.reference):
         return [
             End(QUANTITY, LOWER, Decimal(0), "no divergence is negative"),
             End(QUANTITY, UPPER, Decimal("inf"), "no finite bound was proved"),
@@ -82,7 +82,7 @@ def prove(pair: Pair, proof: Any) -> list[End]:
     """The end that one proof gives."""
     method, witnesses = intervals.read_proof(proof, _WITNESSES)
     if method == "level":
-        return from_level(pair, checker.check_level(*witnesses))
+        return from_level(pair, hierarchy.check(*witnesses))
     if method == "interpolation":
         bound = bounds.divergence_from_above(pair.channel, pair.reference, pair.alpha, *witnesses)
         return [End(QUANTITY, UPPER, intervals.outward(bound, UPPER), intervals.INTERPOLATION)]
@@ -109,7 +109,7 @@ def prove(pair: Pair, proof: Any) -> list[End]:
     return [End(QUANTITY, LOWER, value, f"{name} divergence of {uses}", jitter=Decimal("1e-9"))]
 
 
-def from_level(pair: Pair, level: checker.Verdict) -> list[End]:
+def from_level(pair: Pair, level: hierarchy.Verdict) -> list[End]:
     """The end that an accepted level gives. The sandwiched divergence rises with its order."""
     if level.problem.quantity != "divergence":
         raise Rejected(f"A level of the {level.problem.quantity} bounds no divergence.")

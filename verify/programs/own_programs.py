@@ -15,6 +15,7 @@ from ..claims import read_claim, require_claim
 from ..document import MAX_STEPS
 from ..errors import Rejected
 from ..limits import require_memory
+from ..verdict import Verdict
 from .blocks.cost import Layouts, block_spaces, verification_cost
 from .blocks.own_maps import OwnMaps
 from .blocks.reduction import Reduction, check_symmetry
@@ -56,7 +57,7 @@ class ProgramProof:
 
 
 @dataclass(frozen=True)
-class ProgramVerdict:
+class ProgramVerdict(Verdict):
     """An accepted claim: the optimum of `program` lies in [lower, upper].
 
     If `is_lossless`, so does the optimum over all operators on k copies, with or without the symmetry.

@@ -17,7 +17,7 @@ from symcap import InputError, LimitError, channels
 from symcap.algebra import Matrix, StarAlgebra
 from symcap.sdp.fixed_point.compression import write_array
 from symcap.verify import Rejected, check
-from symcap.verify.checker import prove
+from symcap.verify.hierarchy import prove
 from symcap.verify.many_copies import certificate as proof
 from symcap.verify.many_copies.stored import read_array
 

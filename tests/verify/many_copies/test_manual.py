@@ -14,7 +14,7 @@ from references import DATA
 import symcap
 from symcap.algebra import Matrix
 from symcap.algebra.powers import symmetric_power
-from symcap.verify.checker import prove
+from symcap.verify.hierarchy import prove
 
 
 def numbers(rows):
