@@ -3,12 +3,13 @@
 from functools import reduce
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb
 
 from symcap.algebra.errors import LimitError
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.matrices import Matrix
+from symcap.algebra.numbers.precision import workprec
 
 from .errors import Rejected
 
@@ -19,7 +20,7 @@ def factor(positive: Matrix) -> Balls:
     """The Cholesky factor F of a positive semidefinite matrix, F F* = matrix, with one column for each pivot."""
     pivots = positive.pivots()
     for precision in _PRECISIONS:
-        with ctx.workprec(precision):
+        with workprec(precision):
             columns = np.array(
                 [[balls.enclose(row[pivot]) for pivot in pivots] for row in positive.rows], dtype=object
             )

@@ -6,6 +6,7 @@ from flint import ctx
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.sparse_balls import exact_zeros
+from symcap.algebra.numbers.precision import workprec
 
 
 def is_positive_definite(matrix: Balls) -> bool:
@@ -28,7 +29,7 @@ def is_positive_definite(matrix: Balls) -> bool:
             whitening = np.linalg.inv(np.linalg.cholesky(balls.to_floats(scaled)))
     except np.linalg.LinAlgError:
         return False
-    with ctx.workprec(min(ctx.prec, 128)):  # what floats can whiten needs no more
+    with workprec(min(ctx.prec, 128)):  # what floats can whiten needs no more
         white = balls.congruence(balls.from_floats(whitening), +scaled)
     return all(
         2 * entry > row for entry, row in zip(balls.real_diagonal(white), abs(white).sum(axis=1), strict=True)

@@ -7,6 +7,7 @@ from itertools import count
 from flint import acb, acb_mat, ctx, fmpz, fmpz_mat, nmod_mat
 
 from ..numbers.monomials import UNIT, Monomial, collect
+from ..numbers.precision import workprec
 from ..numbers.scalars import ONE, ZERO, Scalar, from_terms
 from ..numbers.work import MAX_WORK, charge, price
 from ..numbers.zero_test import degree_bound
@@ -87,7 +88,7 @@ def _starts_with_full_rank(rows: Sequence[Row], side: int) -> bool:
     if 4 * sum(map(len, rows)) <= len(rows) * side:
         return False
     charge(len(rows) * side * side / 2)
-    with ctx.workprec(_BALL_PRECISIONS[0] + 4 * side):
+    with workprec(_BALL_PRECISIONS[0] + 4 * side):
         balls = acb_mat([[row.get(j, ZERO).ball() for j in range(side)] for row in rows])
         return not (balls.conjugate().transpose() * balls).det().contains(0)
 
@@ -141,7 +142,7 @@ def is_positive_semidefinite(rows: Sequence[Row]) -> bool:
 
 def _is_definite(rows: Sequence[Row]) -> bool | None:
     for precision in _BALL_PRECISIONS:
-        with ctx.workprec(precision):
+        with workprec(precision):
             if (verdict := _is_definite_by_balls(rows)) is not None:
                 return verdict
     return None

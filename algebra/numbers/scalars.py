@@ -19,6 +19,7 @@ from flint import acb, arb, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly
 from ..errors import InputError, LimitError
 from . import grammar, monomials
 from .monomials import UNIT, Monomial, Terms
+from .precision import workprec
 from .work import GCD_STEPS, charge, price, work_limit
 from .zero_test import enclosures, independent, integer_value
 
@@ -130,7 +131,7 @@ class Scalar:
         # Equal numbers may differ in form, so hash a rounding. π is transcendental: there are no ties.
         precision = 64
         while True:
-            with ctx.workprec(precision):
+            with workprec(precision):
                 ball, pi = self.ball(), arb.pi()
                 cell = ((ball.real + pi * ball.imag + pi * pi) * 2**32).floor().unique_fmpz()
             if cell is not None:
@@ -269,7 +270,7 @@ class Scalar:
         """A ball around an irrational number with this relative accuracy. It exists as x ≠ 0."""
         with work_limit():
             ball = next(b for b in enclosures(self._terms, bits + 32) if b.rel_accuracy_bits() >= bits)
-        with ctx.workprec(bits + 32):
+        with workprec(bits + 32):
             return ball / self._denominator
 
     def ball(self) -> acb:
@@ -283,7 +284,7 @@ class Scalar:
         return acb(real, imag)
 
     def __complex__(self) -> complex:
-        with ctx.workprec(96):
+        with workprec(96):
             return complex(self.ball())
 
     def __float__(self) -> float:

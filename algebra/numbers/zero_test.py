@@ -13,6 +13,7 @@ from flint import acb, arb, ctx, fmpq, fmpz
 
 from ..errors import LimitError
 from .monomials import SQUAREFREE_BELOW, UNIT, Monomial, Radicand, Terms, check_order, height
+from .precision import workprec
 from .work import charge, price, work_limit
 
 MAX_FIELD_DEGREE = 2**14
@@ -35,7 +36,7 @@ def _enclose(terms: Iterable[tuple[Monomial, fmpz]], roots: dict[Radicand, arb])
 def enclosures(terms: Terms, precision: int) -> Iterator[acb]:
     """Balls around the value, at doubling precision, until the limit on work ends them."""
     while True:
-        with ctx.workprec(precision):
+        with workprec(precision):
             ball = _enclose(terms.items(), {})
         yield ball
         precision *= 2

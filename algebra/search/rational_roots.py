@@ -5,8 +5,9 @@ from itertools import combinations, count, islice
 from math import gcd
 from typing import Any
 
-from flint import acb, acb_poly, ctx, fmpq, fmpq_poly, fmpz, fmpz_mat, fmpz_poly, nmod_poly
+from flint import acb, acb_poly, fmpq, fmpq_poly, fmpz, fmpz_mat, fmpz_poly, nmod_poly
 
+from ..numbers.precision import workprec
 from ..numbers.scalars import ZERO, I, Scalar, root_of_unity, scalar
 from ..numbers.work import charge, price
 
@@ -86,7 +87,7 @@ def _roots_in_pairs(polynomial: fmpz_poly) -> list[Scalar]:
         return []
     precision = degree**2 * (_root_bits(polynomial) + 1) + 128
     charge(degree**4 * (1 + price(precision)))
-    with ctx.workprec(precision):
+    with workprec(precision):
         pairs = list(combinations(_enclosed_roots(polynomial), 2))
         totals = _recognised([first + second for first, second in pairs], degree // 2)
         products = _recognised([first * second for first, second in pairs], degree // 2)
@@ -144,7 +145,7 @@ def _coordinates(polynomial: fmpz_poly, order: int, degree: int) -> list[fmpz]:
     """The likeliest integers c with Σ cₖ ζᵏ a root, from a short vector of a lattice."""
     bits = (degree + 1) * (_root_bits(polynomial) + 16)
     charge(degree**3 * bits / 256 * (1 + price(bits)))
-    with ctx.workprec(2 * bits):
+    with workprec(2 * bits):
         balls = [-_enclosed_roots(polynomial)[0]]
         balls += [acb(fmpq(2 * power, order)).exp_pi_i() for power in range(degree)]
         rows = [

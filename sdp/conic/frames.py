@@ -9,6 +9,7 @@ from flint import ctx
 
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
+from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.powers.symmetric_power import Blocks
 
 # Eigenvalues within this factor of the largest are resolved by one eigendecomposition in floats.
@@ -36,7 +37,7 @@ def _frame(reference: Balls, state: Balls) -> Balls:
         root = balls.diagonal([entry.sqrt() for entry in balls.real_diagonal(state)])
     frame = balls.product(balls.adjoint(_eigenvectors(balls.congruence(root, reference))), root)
     # A frame spans the square root of the range of its matrices, so half of the bits describe it.
-    with ctx.workprec(ctx.prec // 2):
+    with workprec(ctx.prec // 2):
         return balls.midpoints(+balls.midpoints(frame))
 
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
-from flint import arb, ctx
+from flint import arb
 
 from symcap.algebra.errors import LimitError
+from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.numbers.work import work_limit
 from symcap.verify.document import MAX_STEPS
 from symcap.verify.errors import Rejected
@@ -70,9 +71,9 @@ def _prepared(program: OwnProgram, complements: list[str], stages: Stages) -> tu
         names = [name for name in program.algebras if support_of(program, name)]
         program, precision = narrowed(program, names), start.first_precision(program)
         spaces = block_spaces(program)
-        with ctx.workprec(precision):
+        with workprec(precision):
             admit(program, spaces, ())
-    with ctx.workprec(precision):
+    with workprec(precision):
         program, faces = with_faces(program, spaces)
     require_memory(Cost(2e8 + 8 * solver_floats(program, block_spaces(program)), 0), "Solving this program")
     head = {"format": 2, "kind": "program", "claim": None, "program": program.stored, "narrowed": names}

@@ -11,6 +11,7 @@ from flint import ctx
 from symcap.algebra.errors import LimitError
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.matrices import Matrix
+from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.numbers.work import work_limit
 from symcap.algebra.powers.star_algebra import StarAlgebra
 from symcap.algebra.powers.symmetric_power import Blocks, orthonormal_blocks
@@ -53,7 +54,7 @@ def prepare(
     precision, spaces = first, block_spaces(statement)
     while True:
         # A block or its frame may be singular at this precision.
-        with suppress(ZeroDivisionError, Rejected), ctx.workprec(precision):
+        with suppress(ZeroDivisionError, Rejected), workprec(precision):
             with stages.timing("algebra", "building the blocks"), work_limit(MAX_STEPS):
                 reduction = Reduction.of(statement, spaces, maps)
             with stages.timing("frames", "finding frames"), work_limit(math.inf):
@@ -70,7 +71,7 @@ def reframe(
 ) -> Prepared:
     """The program framed and scaled around an interior iterate, at a higher precision."""
     precision, old = min(3 * prepared.precision // 2, int(MAX_PRECISION)), prepared.framed
-    with ctx.workprec(precision), work_limit(math.inf):
+    with workprec(precision), work_limit(math.inf):
         with stages.timing("algebra", f"raising the precision to {precision} bits"):
             reduction = Reduction.of(old.reduction.statement, old.reduction.spaces, type(old.reduction.maps))
         with stages.timing("frames", "finding new frames"):
@@ -93,7 +94,7 @@ def reframe(
 def recentred(prepared: Prepared, iterate: Iterate) -> Prepared:
     """The program in the same frames and scales, with its origin and its start at an iterate that is not feasible."""
     conic = prepared.conic
-    with ctx.workprec(prepared.precision), work_limit(math.inf):
+    with workprec(prepared.precision), work_limit(math.inf):
         primal = _from_origin(prepared, scaling.to_points(conic, iterate)[0])
         origin = {name: _hermitian(blocks) for name, blocks in primal.items()}
         conic = scaling.export(prepared.framed, scaling.Scales.of(conic), origin)
@@ -109,7 +110,7 @@ def _from_origin(prepared: Prepared, primal: Point) -> Point:
 
 def _hermitian(blocks: Blocks) -> Blocks:
     """Exact Hermitian matrices near these, with half of the bits."""
-    with ctx.workprec(ctx.prec // 2):
+    with workprec(ctx.prec // 2):
         middles = {label: balls.midpoints(block) for label, block in blocks.items()}
         return {label: balls.midpoints((m + balls.adjoint(m)) / 2) for label, m in middles.items()}
 
@@ -145,7 +146,7 @@ def precision_for(algebra: StarAlgebra, k: int, condition: float) -> int:
 def condition_bits(algebra: StarAlgebra, matrix: Matrix) -> int:
     """About log₂ of the condition number of the worst one-copy block of a positive definite matrix."""
     for precision in (256, 2048, int(MAX_PRECISION)):
-        with ctx.workprec(precision), suppress(ZeroDivisionError):
+        with workprec(precision), suppress(ZeroDivisionError):
             blocks = orthonormal_blocks(algebra, matrix)
             return max(balls.exponent(block.trace() * balls.inverse(block).trace()) - 1 for block in blocks)
     raise LimitError(f"The Choi matrix of M is too nearly singular for {MAX_PRECISION} bits.")

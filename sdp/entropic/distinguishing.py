@@ -9,10 +9,10 @@ from fractions import Fraction
 from functools import partial
 
 import numpy as np
-from flint import ctx
 
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.cp_map import CPMap
+from symcap.algebra.numbers.precision import workprec
 from symcap.verify.entropic.spectra import PRECISION
 from symcap.verify.factors import factor
 
@@ -28,7 +28,7 @@ _Formula = Callable[[np.ndarray, np.ndarray], tuple[float, np.ndarray, np.ndarra
 
 def one_use(channel: CPMap, reference: CPMap, alpha: Fraction, deadline: float = math.inf) -> Candidate:
     inputs, outputs = channel.input_dim, channel.output_dim
-    with ctx.workprec(PRECISION):
+    with workprec(PRECISION):
         first, second = (balls.to_floats(factor(given.choi)) for given in (channel, reference))
     second = np.pad(second, [(0, 0), (0, len(second) - second.shape[1])])
     formula: _Formula = _umegaki if alpha == 1 else partial(_log_trace, float(alpha))

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from flint import ctx
 
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.cp_map import CPMap
+from symcap.algebra.numbers.precision import workprec
 from symcap.verify.entropic import radii
 from symcap.verify.entropic.spectra import PRECISION
 
@@ -38,7 +38,7 @@ def radius(channel: CPMap, deadline: float = math.inf, may_cover: bool = True) -
             isometry, deadline, (1 - _GAP) * centre + _GAP * np.eye(len(centre)) / len(centre)
         )
         return
-    with ctx.workprec(PRECISION):
+    with workprec(PRECISION):
         found = (_chords if channel.output_dim == 2 else _cover)(channel, centre, ensemble.bits, deadline)
     yield replace(found, arrays={"centre": centre} | found.arrays, others=found.others | {"products": None})
 

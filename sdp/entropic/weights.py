@@ -5,9 +5,9 @@ import time
 from collections.abc import Iterator
 
 import numpy as np
-from flint import ctx
 
 from symcap.algebra.linear.cp_map import CPMap
+from symcap.algebra.numbers.precision import workprec
 from symcap.verify.entropic.spectra import PRECISION
 from symcap.verify.entropic.weights import qubit_choi, rates
 
@@ -39,7 +39,7 @@ def compared(channel: CPMap, deadline: float = math.inf) -> Iterator[Candidate]:
     """One candidate for each choice of the qubits that beats the earlier ones."""
     record = 0.0
     for encoder, decoder in _qubits(float_dilation(channel)):
-        with ctx.workprec(PRECISION):
+        with workprec(PRECISION):
             rate = rates(qubit_choi(channel, write_array(encoder), write_array(decoder)))
             best, weight = (0.0, 2, 1), 1
             for k in range(2, _MOST_USES + 1):

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from flint import ctx
 
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.cp_map import CPMap
+from symcap.algebra.numbers.precision import workprec
 from symcap.verify.entropic.dilations import dilation
 from symcap.verify.entropic.spectra import PRECISION
 
@@ -31,7 +31,7 @@ class Candidate:
 
 def float_dilation(channel: CPMap) -> np.ndarray:
     """The verifier's isometry, indexed [output, environment, input]."""
-    with ctx.workprec(PRECISION):
+    with workprec(PRECISION):
         return balls.to_floats(dilation(channel)).astype(complex)
 
 

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from symcap.algebra.errors import LimitError
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
+from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.powers.blocks import Label
 from symcap.algebra.powers.symmetric_power import orthonormal_blocks
 from symcap.verify.document import MAX_PRECISION
@@ -72,7 +73,7 @@ def build_blocks(task: tuple[OneCopy, int, Sequence[tuple[Label, Array]]]) -> li
     data, precision, wanted = task
     blocks: list[Block] = []
     while True:
-        with ctx.workprec(precision):
+        with workprec(precision):
             try:
                 references, roots = data.reference_powers(), data.root_powers()
                 for label, scale in wanted[len(blocks) :]:
@@ -94,7 +95,7 @@ def root_precision(data: OneCopy) -> int:
     """The bits that factorising N loses on one copy: many if it is nearly singular."""
     precision = 128
     while True:
-        with ctx.workprec(precision), suppress(Rejected):
+        with workprec(precision), suppress(Rejected):
             columns = [column for root in data.roots() for column in abs(root).T]
             return max(0, *(precision - max(column, key=arb.mid).rel_accuracy_bits() for column in columns))
         precision = raised(precision)
@@ -103,7 +104,7 @@ def root_precision(data: OneCopy) -> int:
 def condition_bits(data: OneCopy) -> int:
     """About the largest log₂ of the condition number of M, over the components where N is not zero."""
     for precision in (256, 2048, MAX_PRECISION):
-        with ctx.workprec(precision), suppress(ZeroDivisionError):
+        with workprec(precision), suppress(ZeroDivisionError):
             blocks = compress(orthonormal_blocks(data.joint, data.reference), data.ranks)
             return max(balls.exponent(block.trace() * balls.inverse(block).trace()) - 1 for block in blocks)
     raise LimitError(f"The Choi matrix of M is too nearly singular for {MAX_PRECISION} bits.")

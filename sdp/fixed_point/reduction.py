@@ -7,9 +7,9 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 
 import numpy as np
-from flint import ctx
 
 from symcap.algebra.linear import balls
+from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.numbers.work import work_limit
 from symcap.algebra.powers.blocks import Label
 from symcap.algebra.powers.symmetric_power import SymmetricPower
@@ -47,7 +47,7 @@ def reduce_problem(
     """`report` is told the fraction of the work that is done."""
     k = data.problem.k
     joint, inputs = SymmetricPower(data.joint, k, selection.labels), SymmetricPower.of(data.inputs, k)
-    with ctx.workprec(128 if data.letters else 128 + 4 * k), work_limit(MAX_STEPS):
+    with workprec(128 if data.letters else 128 + 4 * k), work_limit(MAX_STEPS):
         of_block = block_traces(data.trace, data.letters, joint, inputs)
         identity = inputs.flatten({label: balls.identity(size) for label, size in inputs.sizes.items()})
         traces = {

@@ -6,10 +6,11 @@ from decimal import ROUND_CEILING, Context
 from functools import cache, reduce
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb
 from scipy.special import gammaln
 
 from symcap.algebra.linear import balls
+from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.powers.blocks import Label, count_labels, labels
 from symcap.algebra.powers.symmetric_power import SymmetricPower, orthonormal_blocks, without_determinants
 from symcap.algebra.young.shapes import Partition, specht_dimension
@@ -48,7 +49,7 @@ def select(data: OneCopy, share: float) -> Selection:
         return Selection(joint.labels)
     if checking_tables(data, joint.labels).seconds > _WEIGHING_SECONDS:
         return Selection(joint.labels)
-    with ctx.workprec(256 + 2 * condition_bits(data) + root_precision(data)):
+    with workprec(256 + 2 * condition_bits(data) + root_precision(data)):
         ratios, least = _ratios(data), k * _least_log(data)
         logs = [(alpha - 1) * float(arb(ratio).log()) for ratio in ratios]
         targets, masses = _masses(data, joint, logs)

@@ -7,13 +7,13 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import ctx
 
 from symcap.algebra.errors import InputError
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.linear.matrices import Matrix
+from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.numbers.scalars import I, Scalar
 from symcap.algebra.powers.star_algebra import StarAlgebra
 from symcap.algebra.powers.symmetric_power import Blocks
@@ -52,7 +52,7 @@ def one_copy_minimiser(problem: Problem, symmetry: Symmetry) -> Choice:
     for iterate in interior_point.solve(
         one_copy.conic, one_copy.start, _ONE_COPY_GAP * float(alpha - 1), Stages().report
     ):
-        with ctx.workprec(one_copy.precision):
+        with workprec(one_copy.precision):
             primal, _ = scaling.to_points(one_copy.conic, iterate)
             primal["M"] = transform(one_copy.framed.inverses["joint"], primal["M"])
             exact = {

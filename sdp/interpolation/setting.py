@@ -6,10 +6,10 @@ from functools import cached_property
 from itertools import combinations, product
 
 import numpy as np
-from flint import ctx
 
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.cp_map import CPMap
+from symcap.algebra.numbers.precision import workprec
 from symcap.verify.factors import factor, factors
 from symcap.verify.interpolation import bounds, gauges
 from symcap.verify.interpolation.gauges import Gauge, Piece
@@ -122,7 +122,7 @@ def for_capacity(quantity: str, channel: CPMap) -> Setting:
 
 def for_divergence(channel: CPMap, reference: CPMap, is_dual: bool) -> Setting:
     dx, dilation = channel.input_dim, balls.to_floats(factor(channel.choi))
-    with ctx.workprec(bounds.PRECISION):
+    with workprec(bounds.PRECISION):
         frame, centre = map(balls.to_floats, factors(channel.choi, reference.choi))
     joint = symmetry.close(_pattern(channel) | _pattern(reference), channel.output_dim, False).joint
     free, rank = _linked(joint, dilation), dilation.shape[1]

@@ -14,10 +14,11 @@ from itertools import product
 from math import prod
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb
 
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
+from symcap.algebra.numbers.precision import workprec
 
 from . import moments
 from .entropy import PRECISION
@@ -53,7 +54,7 @@ def _batch(code: Code, counts: Sequence[int], singlets: range, rows: int) -> lis
         for at, row in enumerate(table):
             skewed[at, at : at + len(row)] = row
         summed = balls.product(sums[:, : len(table)], skewed[:, : len(table)])
-        with ctx.workprec(PRECISION):  # nothing cancels from here on
+        with workprec(PRECISION):  # nothing cancels from here on
             for at, (block, scale) in enumerate(zip(result, scales, strict=True)):
                 m = np.arange(len(block) - shift)
                 entries = summed[at, at + m] * scale[m + shift] * scale[m]

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb
 
 from symcap.algebra.errors import LimitError
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.cp_map import CPMap
+from symcap.algebra.numbers.precision import workprec
 
 from ..entropic.distances import continuity
 from ..limits import MAX_SECONDS, require_memory
@@ -46,7 +47,7 @@ def rate(channel: CPMap, stored: Any) -> arb:
 
 
 def prove(channel: CPMap, stored: Any) -> Proof:
-    with ctx.workprec(read_precision(stored)):
+    with workprec(read_precision(stored)):
         code = read_code(channel, stored)
         references, information, left_out, sizes = len(code.amplitudes), arb(0), arb(1), []
         if references == 1:  # then H(RB) = H(B)
@@ -66,7 +67,7 @@ def prove(channel: CPMap, stored: Any) -> Proof:
 
 def expected_seconds(channel: CPMap, stored: Any) -> float:
     """About how long `prove` takes. It refuses what `prove` would refuse for its size."""
-    with ctx.workprec(read_precision(stored)):
+    with workprec(read_precision(stored)):
         return _require_affordable(read_code(channel, stored))
 
 
@@ -91,5 +92,5 @@ def _blocks(code: Code) -> Iterator[Balls]:
 def _information(block: Balls) -> arb:
     """H(B) − H(RB) for one outcome, times its probability."""
     side = len(block) * block.shape[1]
-    with ctx.workprec(PRECISION):
+    with workprec(PRECISION):
         return entropy(np.trace(block, axis1=1, axis2=3)) - entropy(block.reshape(side, side))

@@ -20,6 +20,7 @@ from symcap.algebra.errors import LimitError
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.cp_map import CPMap
+from symcap.algebra.numbers.precision import workprec
 
 from .. import document
 from ..errors import Rejected
@@ -42,7 +43,7 @@ def of_pair(channel: CPMap, reference: CPMap, basis: Any, levels: Any, amplitude
     levels = read_array(levels, "list of levels", (rungs,))
     if not (balls.is_real(levels) and all(0 <= level <= depth for level in levels)):
         raise Rejected("The levels must be real numbers from 0 to the depth.")
-    with ctx.workprec(_precision(depth)):
+    with workprec(_precision(depth)):
         vectors, amplitudes = _orthonormal(basis.reshape(rungs, -1)), read_input(amplitudes, rungs, 1)
         spent = sum(abs(c * c) * level for c, level in zip(amplitudes[0], levels, strict=True))
         state = balls.product(amplitudes, vectors).reshape(references, inputs)

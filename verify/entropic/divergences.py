@@ -16,6 +16,7 @@ from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.linear.linear_maps import trace_output
+from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.powers.blocks import count_labels
 from symcap.algebra.powers.power_maps import PowerMap, maps_into, power_map
 from symcap.algebra.powers.star_algebra import StarAlgebra
@@ -104,7 +105,7 @@ def copies(channel: CPMap, reference: CPMap, inputs: SymmetricPower, joint: Symm
             roots.append(scale * _square(factor(block)))
         return joint.power_of_blocks(roots)
 
-    with ctx.workprec(ctx.prec + 2 * joint.k):  # the irreps' polynomials cancel
+    with workprec(ctx.prec + 2 * joint.k):  # the irreps' polynomials cancel
         lift = power_map(trace_output(channel.input_dim, channel.output_dim).adjoint(), inputs, joint)
         return Copies(lift, power(channel), power(reference))
 

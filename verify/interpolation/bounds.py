@@ -5,12 +5,13 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.numbers.memory import require_room
+from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.numbers.work import charge
 
 from .. import document
@@ -39,7 +40,7 @@ def capacity(quantity: str, channel: CPMap, stored: Any) -> arb:
     """A strong converse rate, in bits per use."""
     family = document.fields(stored, "family", [*_PARTS, *(["pieces"] if quantity == SECRET_KEY else [])])
     dx, dy = channel.input_dim, channel.output_dim
-    with ctx.workprec(PRECISION):
+    with workprec(PRECISION):
         if quantity == SECRET_KEY:
             gauge = gauges.secret_key(dx, dy, _read_pieces(family["pieces"], dx, dy), balls.product)
         else:
@@ -53,7 +54,7 @@ def divergence_from_above(channel: CPMap, reference: CPMap, alpha: Fraction, sto
     family = document.fields(stored, "family", _PARTS)
     if _order(family) < alpha:
         raise Rejected(f"A family of order {_order(family)} does not bound the order {alpha} from above.")
-    with ctx.workprec(PRECISION):
+    with workprec(PRECISION):
         frame, centre = factors(channel.choi, reference.choi)
         first = lambda w: balls.product(frame, w).reshape(channel.input_dim, -1)  # noqa: E731
         edges = (
@@ -70,7 +71,7 @@ def divergence_from_below(channel: CPMap, reference: CPMap, alpha: Fraction, sto
         raise Rejected(
             f"A dual family of order {_order(family)} does not bound the order {alpha} from below."
         )
-    with ctx.workprec(PRECISION):
+    with workprec(PRECISION):
         dilation, (frame, _) = factor(channel.choi), factors(channel.choi, reference.choi)
         centre = read_matrix(family["centre"], "centre", *dilation.shape)
         edges = (

@@ -7,10 +7,11 @@ a basis K where K A K* is nearly I and K M K* nearly a diagonal q, so that the m
 from dataclasses import dataclass
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb
 
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
+from symcap.algebra.numbers.precision import workprec
 
 from ..errors import Rejected
 from .cholesky import factorise
@@ -36,7 +37,7 @@ def diagonalise(reference: Balls, root: Balls, factor: Array, alpha: arb) -> Pen
     """The pencil of M = `reference` and A = I + factor · factor*, with U = `root`."""
     try:
         factors = factorise(reference, root)
-        with ctx.workprec(PRECISION), np.errstate(all="ignore"):
+        with workprec(PRECISION), np.errstate(all="ignore"):
             lower = coarse(factors.lower)
             lengths = np.array([pivot.sqrt() for pivot in factors.pivots], dtype=object)
             change, values = _suggest(lower, lengths, factor)
@@ -104,7 +105,7 @@ def _suggest(lower: Balls, lengths: Balls, factor: Array) -> tuple[Balls, Balls]
     if not (np.isfinite(logs).all() and np.isfinite(left).all() and np.isfinite(right).all()):
         raise np.linalg.LinAlgError
     values = np.array([arb(log).exp() * lengths[0] for log in logs], dtype=object)
-    with ctx.workprec(50):  # so that their squares are exact, and either equal or well apart
+    with workprec(50):  # so that their squares are exact, and either equal or well apart
         values = balls.midpoints(+values)
     # Each entry comes from the side on which floats hold it to all the digits that matter.
     through_m = balls.from_floats(right) * np.outer(values, 1 / lengths)

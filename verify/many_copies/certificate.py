@@ -11,6 +11,7 @@ from symcap.algebra.errors import LimitError
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.matrices import Matrix
+from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.powers.blocks import Label, count_labels
 from symcap.algebra.powers.star_algebra import StarAlgebra
 from symcap.algebra.powers.symmetric_power import SymmetricPower, orthonormal_blocks
@@ -55,7 +56,7 @@ def prove_level(problem: Problem, certificate: dict[str, Any], report: Callable[
     )
     require_memory(cost, "Verifying this certificate")
 
-    with ctx.workprec(precision):
+    with workprec(precision):
         traces = block_traces(data.trace, data.letters, joint, inputs)
         marginal, least = _left_out(data, certificate["rest"], joint, inputs, traces), arb(0)
         with closing(_proved(data, blocks, state, traces, cores_for(data, cost))) as results:
@@ -66,7 +67,7 @@ def prove_level(problem: Problem, certificate: dict[str, Any], report: Callable[
                 trace.add_square(marginal, balls.from_floats(block.factor) * scale[:, None], arb(multiple))
                 least += arb(price)
                 report((done := done + len(scale) ** 3) / work)
-    with ctx.workprec(PRECISION):
+    with workprec(PRECISION):
         most = max(
             least_multiple(+part, balls.identity(len(part))) for part in inputs.unflatten(marginal).values()
         )
@@ -130,7 +131,7 @@ def _proved(
 def _prove_batch(task: tuple[OneCopy, int, Sequence[StoredBlock], Array]) -> list[tuple[Dyadic, Dyadic]]:
     data, precision, blocks, state = task
     joint = SymmetricPower(data.joint, data.problem.k, tuple(block.label for block in blocks))
-    with ctx.workprec(precision):
+    with workprec(precision):
         traces = block_traces(data.trace, data.letters, joint, SymmetricPower.of(data.inputs, joint.k))
         return list(_prove_blocks(data, blocks, state, traces))
 
@@ -155,7 +156,7 @@ def _prove_blocks(
                 block.factor,
                 data.alpha,
             )
-            with ctx.workprec(PRECISION):
+            with workprec(PRECISION):
                 multiple, least = feasible_multiple(pencil), arb(0)
                 with suppress(Rejected):  # then the block adds nothing to the lower end
                     if block.multiplier.size:

@@ -4,6 +4,7 @@ from typing import Any
 
 from flint import arb, ctx
 
+from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.powers.star_algebra import StarAlgebra
 
 from .. import document
@@ -20,7 +21,7 @@ from .statements.program import Program, state_program
 
 def prove_level(problem: Problem, certificate: dict[str, Any]) -> Proof:
     """What the points of the program prove, at the precision that the certificate names."""
-    with ctx.workprec(document.integer(certificate["precision"], "precision", 64, document.MAX_PRECISION)):
+    with workprec(document.integer(certificate["precision"], "precision", 64, document.MAX_PRECISION)):
         return _prove(problem, certificate)
 
 

@@ -9,10 +9,9 @@ from math import prod
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
-from flint import ctx
-
 from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.linear.linear_maps import LinearMap, marginal
+from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.numbers.work import work_limit
 from symcap.algebra.orbits.basis import Orbit, OrbitBasis
 from symcap.algebra.orbits.wreath import InvariantAlgebra
@@ -154,7 +153,7 @@ class BlockSpace:
 
 def precision(site: Site) -> AbstractContextManager[Any]:
     """Enough bits for tensor powers of matrices with a condition number in the thousands."""
-    return ctx.workprec(192 + 24 * site.invariants.k)
+    return workprec(192 + 24 * site.invariants.k)
 
 
 def same_algebra(first: BlockSpace, second: BlockSpace) -> bool:
