@@ -3,15 +3,14 @@
 Only products and traces are used, so the numbers that occur do not depend on the basis.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
 from ..linear.matrices import Matrix
-from ..numbers.scalars import ZERO, Scalar, root_of_unity, scalar
+from ..numbers.scalars import ZERO, Scalar, scalar
+from .simple_numbers import cosine_near, fraction_near
 
 _GUESSED_DENOMINATOR = 10**5
 _GUESSED_ORDER = 360
@@ -79,14 +78,10 @@ def guess_eigenvalues(matrix: np.ndarray) -> list[tuple[Scalar | None, int]]:
 
 
 def _guess(value: float) -> Scalar | None:
-    fraction = Fraction(value).limit_denominator(_GUESSED_DENOMINATOR)
-    if abs(fraction - value) < _TOLERANCE:
+    if (fraction := fraction_near(value, _TOLERANCE, _GUESSED_DENOMINATOR)) is not None:
         return scalar(fraction)
-    if abs(value) < 2:
-        turn = Fraction(math.acos(value / 2) / math.tau).limit_denominator(_GUESSED_ORDER)
-        if abs(2 * math.cos(math.tau * turn) - value) < _TOLERANCE:
-            return 2 * root_of_unity(turn.denominator, turn.numerator).real
-    return None
+    cosine = cosine_near(value / 2, _TOLERANCE / 2, _GUESSED_ORDER)
+    return None if cosine is None else 2 * cosine
 
 
 def _horner(descending: Sequence[Scalar], point: Scalar) -> list[Scalar]:

@@ -13,6 +13,7 @@ from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.linear.cp_map import check_dimensions
 from symcap.algebra.linear.kraus import choi_from_kraus
 from symcap.algebra.linear.matrices import Matrix
+from symcap.algebra.search.simple_numbers import recognize_all
 
 from .conventions import Conventions, chi_divisor, estimate_of, exact_choi_of, flags
 from .diagnosis import NEAR, Rival, convention_mistake, kraus_fault, matrix_fault, rivals
@@ -20,7 +21,6 @@ from .float_choi import FloatChoi, Trace, norm
 from .given_numbers import Numbers, as_matrix
 from .nearby.nearby_map import is_valid, repair
 from .nearby.projection import denoised, nearest
-from .simple_numbers import recognize_all
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.scalars import Scalar
 from symcap.algebra.orbits.basis import Orbit
 from symcap.algebra.powers.star_algebra import Component, StarAlgebra
+from symcap.algebra.search.simple_numbers import recognize_all
 from symcap.sdp.modelling.spaces.explicit import coefficients_of, to_matrix
 from symcap.sdp.modelling.spaces.space import Site
 from symcap.sdp.modelling.spaces.summands import Remark
@@ -25,7 +26,6 @@ from ..exact.exact_choi import Reading, moved, read_matrix
 from ..exact.float_choi import FloatChoi
 from ..exact.given_numbers import Numbers, as_matrix, read_numbers
 from ..exact.nested_supports import is_inside, nest
-from ..exact.simple_numbers import recognize_all
 from ..io.files import naming
 from ..reading.doubts import doubts
 from ..reading.operands import as_channel

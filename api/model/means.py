@@ -6,6 +6,7 @@ from typing import Any
 import cvxpy as cp
 
 from symcap.algebra.errors import InputError, LimitError
+from symcap.algebra.search.simple_numbers import fraction_near
 from symcap.sdp.modelling.operators.comparison import Comparison
 from symcap.sdp.modelling.operators.constraints import below_mean
 from symcap.sdp.modelling.operators.operator import Operator, as_operator, within
@@ -32,8 +33,7 @@ def below_geometric_mean(
 
 def _weight(given: Any) -> Fraction:
     if isinstance(given, float) and 0 <= given <= 1:
-        simple = Fraction(given).limit_denominator(MAX_ALPHA_NUMERATOR)
-        given = simple if abs(simple - given) < 1e-15 else given  # 1 / 3 means a third
+        given = fraction_near(given, 1e-15, MAX_ALPHA_NUMERATOR) or given  # 1 / 3 means a third
     with naming():
         number = exact_number(given)
     if not number.is_rational or not 0 <= (weight := number.as_fraction()) <= 1:

@@ -7,9 +7,9 @@ from typing import Any
 from symcap.algebra.errors import InputError
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.search.groups import Covariance
+from symcap.algebra.search.simple_numbers import recognize_all
 
 from ..exact.given_numbers import as_matrix, read_numbers
-from ..exact.simple_numbers import recognize_all
 from ..io.files import PathLike, naming, normalize_keys
 from .file_content import load
 

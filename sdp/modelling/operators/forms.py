@@ -5,7 +5,6 @@ from __future__ import annotations
 import cmath
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral
 from typing import Any
@@ -16,11 +15,10 @@ from scipy import sparse
 
 from symcap.algebra.errors import InputError
 from symcap.algebra.numbers.scalars import ONE, ZERO, I, Scalar, scalar
+from symcap.algebra.search.simple_numbers import as_typed
 
 from .deferred import Deferred
 
-_SHORT_DIGITS = 12
-_SIMPLE_DENOMINATOR = 10**6
 # These only select and move entries, or fill in zeros.
 _MOVES = {
     *("index", "special_index", "reshape", "transpose", "Hstack", "Vstack", "Concatenate", "Promote"),
@@ -41,16 +39,8 @@ def as_number(given: Any, refusal: str) -> Scalar:
     if not cmath.isfinite(number):
         shown = given if isinstance(given, float | complex) else f"this {type(given).__name__}"
         raise InputError(f"{refusal} a finite number or a cvxpy scalar, not {shown}.")
-    return _meant(number.real) + I * _meant(number.imag) if number.imag else _meant(number.real)
-
-
-def _meant(number: float) -> Scalar:
-    """The short decimal or else the simple fraction that gives this float, or else the decimal that it prints as."""
-    printed = Decimal(repr(number))
-    if len(printed.normalize().as_tuple().digits) <= _SHORT_DIGITS:
-        return scalar(Fraction(printed))
-    simple = Fraction(number).limit_denominator(_SIMPLE_DENOMINATOR)
-    return scalar(simple if float(simple) == number else Fraction(printed))
+    real = scalar(as_typed(number.real))
+    return real + I * scalar(as_typed(number.imag)) if number.imag else real
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import symcap
 from symcap import Channel, channels
 from symcap.algebra import scalar
-from symcap.exact.simple_numbers import recognize
+from symcap.algebra.search.simple_numbers import recognize
 from symcap.reading.operands import as_channel, as_channel_pair
 
 

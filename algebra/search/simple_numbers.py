@@ -6,18 +6,45 @@ accuracy: about one in a thousand for one double, and callers want every entry t
 
 import cmath
 import math
+from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
 from flint import fmpz_mat
 
-from symcap.algebra.numbers.scalars import ZERO, I, Scalar, root_of_unity, scalar
+from ..numbers.scalars import ZERO, I, Scalar, root_of_unity, scalar
 
 MAX_ROOT_ORDER = 64
 MAX_QUADRATIC_HEIGHT = 1000
 # Below this radius there is room to tell apart the richer families.
 FINE_RADIUS = 1e-10
+_SHORT_DIGITS = 12
+_TYPED_DENOMINATOR = 10**6
+
+
+def as_typed(number: float) -> Fraction:
+    """The short decimal or else the simple fraction that gives this float, or else the decimal that it prints as."""
+    printed = Decimal(repr(number))
+    if len(printed.normalize().as_tuple().digits) <= _SHORT_DIGITS:
+        return Fraction(printed)
+    return fraction_near(number, 0, _TYPED_DENOMINATOR) or Fraction(printed)
+
+
+def fraction_near(number: float, error: float, denominator: int) -> Fraction | None:
+    """The nearest fraction with at most this denominator, if its float is within `error` of the number."""
+    fraction = Fraction(number).limit_denominator(denominator)
+    return fraction if abs(float(fraction) - number) <= error else None
+
+
+def cosine_near(number: float, error: float, order: int = MAX_ROOT_ORDER) -> Scalar | None:
+    """The real part of a root of unity of at most this order, if one is within `error` of the number."""
+    if abs(number) >= 1:
+        return None
+    turn = Fraction(math.acos(number) / math.tau).limit_denominator(order)
+    if abs(math.cos(math.tau * turn) - number) > error:
+        return None
+    return root_of_unity(turn.denominator, turn.numerator).real
 
 
 def recognize_all(
@@ -76,7 +103,7 @@ def _polar(number: complex, radius: float) -> Scalar | None:
 
 def _algebraic(number: float, radius: float) -> Scalar | None:
     """The root of a rational, a quadratic irrational, or the cosine of a simple angle."""
-    for family in (_root_of_rational, _quadratic, _cosine):
+    for family in (_root_of_rational, _quadratic, cosine_near):
         if (found := family(number, radius)) is not None:
             return found
     return None
@@ -93,12 +120,3 @@ def _quadratic(number: float, radius: float) -> Scalar | None:
         return None
     root = (scalar(discriminant).sqrt() * (1 if 2 * a * number + b > 0 else -1) - b) / (2 * a)
     return root if abs(complex(root) - number) <= radius else None
-
-
-def _cosine(number: float, radius: float) -> Scalar | None:
-    if abs(number) >= 1:
-        return None
-    turn = Fraction(math.acos(number) / math.tau).limit_denominator(MAX_ROOT_ORDER)
-    if abs(math.cos(math.tau * turn) - number) > radius:
-        return None
-    return root_of_unity(turn.denominator, turn.numerator).real
