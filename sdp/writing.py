@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
-from flint import arb, ctx, fmpq
+from flint import arb, ctx
 
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
+from symcap.verify.claims import rounded_outward
 
 
 def dumps(certificate: Mapping[str, Any]) -> str:
@@ -22,9 +23,8 @@ def dumps(certificate: Mapping[str, Any]) -> str:
 def outward_decimal(end: arb, direction: int, decimals: int) -> Decimal:
     """A finite end of an enclosure, rounded up for the direction 1 and down for −1."""
     with ctx.workprec(256):
-        roomy = direction * end + abs(end) * 2.0**-52  # so that the nearest float is a bound too
-        digits = direction * int((roomy * fmpq(10) ** decimals).upper().ceil().fmpq())
-    return Decimal(f"{digits}e{-decimals}")
+        roomy = end + direction * abs(end) * 2.0**-52  # so that the nearest float is a bound too
+    return rounded_outward(roomy, direction, decimals)
 
 
 def write_hermitian(matrix: Any, exponents: Any) -> dict[str, Any]:

@@ -10,26 +10,43 @@ from .errors import Rejected
 
 
 def read_claim(stored: Any) -> tuple[Decimal, Decimal]:
-    """The lower and the upper end."""
+    """The lower and the upper bound."""
     claim = document.fields(stored, "claim", ["lower", "upper"])
     return document.decimal(claim["lower"], "lower claim"), document.decimal(claim["upper"], "upper claim")
 
 
-def require_claim(claim: tuple[Decimal, Decimal], lower: arb, upper: arb, gap: str = "") -> None:
-    """Reject a claim that does not contain [lower, upper]. `gap` says why `lower` is −∞, if it is."""
+def require_claim(
+    claim: tuple[Decimal, Decimal], lower: arb | Decimal, upper: arb | Decimal, gap: str = "", of: str = ""
+) -> None:
+    """Reject a claim that does not contain [lower, upper].
+
+    `gap` says why `lower` is −∞, if it is. `of` names the quantity, where a certificate has several.
+    """
+    name = f" ({of})" if of else ""
+    if not _is_at_most(upper, claim[1]):
+        raise Rejected(f"The claimed upper bound {claim[1]}{name} is below the proved {float(upper):.12g}.")
+    if not _is_at_most(claim[0], lower):
+        reason = gap or f"It is above the proved {float(lower):.12g}."
+        raise Rejected(f"The claimed lower bound {claim[0]}{name} does not follow. {reason}")
+
+
+def rounded_outward(ball: arb, direction: int, decimals: int) -> Decimal:
+    """A number with so many decimals that is above a finite ball for the direction 1, and below it for −1."""
+    with ctx.workprec(256):
+        digits = direction * (direction * ball * fmpq(10) ** decimals).upper().ceil().fmpq()
+    return Decimal(f"{digits}e{-decimals}")
+
+
+def _is_at_most(small: arb | Decimal, large: arb | Decimal) -> bool:
+    if isinstance(small, Decimal) and isinstance(large, Decimal):
+        return small <= large
     with ctx.workprec(512):
-        if not _ball(claim[1]) >= upper:
-            raise Rejected(f"The claimed upper bound {claim[1]} is below the proved {_digits(upper)}.")
-        if not _ball(claim[0]) <= lower:
-            reason = gap or f"It is above the proved {_digits(lower)}."
-            raise Rejected(f"The claimed lower bound {claim[0]} does not follow. {reason}")
+        return bool(_ball(small) <= _ball(large))
 
 
-def _ball(number: Decimal) -> arb:
+def _ball(number: arb | Decimal) -> arb:
+    if isinstance(number, arb):
+        return number
     if number.is_infinite():
         return arb.pos_inf() if number > 0 else arb.neg_inf()
     return arb(fmpq(*number.as_integer_ratio()))
-
-
-def _digits(number: arb) -> str:
-    return f"{float(number):.12g}"

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, ClassVar
 
-from flint import arb, ctx, fmpq
-
 from symcap.algebra.linear.cp_map import CPMap
 
 from .. import document, verdict
+from ..claims import require_claim
 from ..errors import Rejected
 from .rate import Proof, prove
 
@@ -38,9 +37,7 @@ def check(certificate: Any) -> Verdict:
 def accept(channel: CPMap, claim: Any, proof: Proof) -> Verdict:
     """Accept a claim if it follows from what `prove` found for this channel."""
     lower = _read_claim(claim)
-    with ctx.workprec(512):
-        if not arb(fmpq(*lower.as_integer_ratio())) <= proof.rate:
-            raise Rejected(f"The claimed rate {lower} is above the proved {float(proof.rate.lower()):.12g}.")
+    require_claim((lower, Decimal("inf")), proof.rate, Decimal("inf"), of="rate")
     sizes = proof.block_sizes
     return Verdict(channel, proof.k, proof.references, lower, len(sizes), max(sizes, default=0))
 

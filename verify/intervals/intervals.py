@@ -11,7 +11,7 @@ from flint import arb, ctx
 from symcap.algebra.linear.cp_map import CPMap
 
 from .. import document
-from ..claims import read_claim
+from ..claims import read_claim, require_claim, rounded_outward
 from ..errors import Rejected
 from ..hierarchy import Verdict
 
@@ -56,9 +56,7 @@ def outward(ball: arb, side: str) -> Decimal:
         decimals = _DIGITS
         while side == LOWER and decimals < _MOST_DECIMALS and 0 < ball * 10**decimals < 10**10:
             decimals += 1
-        scaled = ball * 10**decimals
-        digits = scaled.lower().floor() if side == LOWER else scaled.upper().ceil()
-        return Decimal(f"{digits.unique_fmpz()}e-{decimals}")
+    return rounded_outward(ball, -1 if side == LOWER else 1, decimals)
 
 
 def best(ends: Iterable[End], quantity: str) -> tuple[End, End]:
@@ -73,10 +71,7 @@ def best(ends: Iterable[End], quantity: str) -> tuple[End, End]:
 def accepted(claim: Any, ends: Iterable[End], quantity: str) -> Interval:
     """The claimed interval, if it follows from the ends."""
     (lower, upper), (below, above) = read_claim(claim), best(ends, quantity)
-    if upper < above.value:
-        raise Rejected(f"The claimed upper end {upper} ({quantity}) is below the proved {above.value:.12g}.")
-    if lower > below.value:
-        raise Rejected(f"The claimed lower end {lower} ({quantity}) is above the proved {below.value:.12g}.")
+    require_claim((lower, upper), below.value, above.value, of=quantity)
     return Interval(lower, upper, below, above)
 
 

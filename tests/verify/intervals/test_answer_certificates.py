@@ -114,7 +114,7 @@ def test_a_proof_gives_its_value_and_no_more(method):
     assert (interval.below if side == "lower" else interval.above).method == THEOREMS[method].name
     false = Decimal(value) + Decimal("3e-6" if side == "lower" else "-3e-6")
     for proofs, claimed in ([proof_by(method)], str(false)), ([], value):
-        with pytest.raises(Rejected, match=f"claimed {side} end"):
+        with pytest.raises(Rejected, match=f"claimed {side} bound"):
             check(of_capacities(name, proofs, quantity, **{side: claimed}))
 
 
@@ -158,7 +158,7 @@ def test_only_the_true_order_among_the_capacities_is_used():
 def test_a_level_bounds_no_key_even_for_qubits():
     proofs = level(symcap.two_way_capacity_bound("ad:0.5"))
     assert check(of_capacities("ad:0.5", proofs, "two-way", upper="0.6"))
-    with pytest.raises(Rejected, match="claimed upper end"):
+    with pytest.raises(Rejected, match="claimed upper bound"):
         check(of_capacities("ad:0.5", proofs, "secret-key", upper="0.99"))
 
 
@@ -171,7 +171,7 @@ def test_a_positive_transpose_alone_bounds_no_key(weight):
         entries += [(up, up, Fraction(weight)), (down, down, 5 - Fraction(weight))]
     channel = symcap.Channel(Matrix.from_entries(9, 9, entries) / 7, 3, 3)
     assert check(of_capacities(channel, [{"method": "ppt"}], "two-way", upper="0"))
-    with pytest.raises(Rejected, match="claimed upper end"):
+    with pytest.raises(Rejected, match="claimed upper bound"):
         check(of_capacities(channel, [{"method": "ppt"}], "secret-key", upper="1"))
 
 
@@ -244,7 +244,7 @@ def test_the_ends_of_a_divergence_follow_and_no_more():
         ({"method": "max", "factor": "8"}, "upper", "3", "2.999999"),
     ]:
         assert getattr(check(of_divergence([proof], **{side: true})).interval, side) == Decimal(true)
-        with pytest.raises(Rejected, match=f"claimed {side} end"):
+        with pytest.raises(Rejected, match=f"claimed {side} bound"):
             check(of_divergence([proof], **{side: false}))
     dropped = two | {"input": dict(list(two["input"].items())[1:])}
     for proof in (
@@ -309,7 +309,7 @@ def test_a_radius_bounds_the_capacity_only_with_a_reason_for_additivity():
     (radius,) = (proof for proof in certificate["proofs"] if proof["method"] == "chords")
     for reason in None, products.decompose(float_dilation(as_channel("ad:1"))):
         radius["products"] = reason
-        with pytest.raises(Rejected, match=r"claimed upper end .*classical"):
+        with pytest.raises(Rejected, match=r"claimed upper bound .*classical"):
             check(certificate)
 
 
