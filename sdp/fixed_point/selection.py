@@ -14,11 +14,11 @@ from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.powers.blocks import Label, count_labels, labels
 from symcap.algebra.powers.symmetric_power import SymmetricPower, orthonormal_blocks, without_determinants
 from symcap.algebra.young.shapes import Partition, specht_dimension
-from symcap.verify.many_copies.cholesky import factorise
+from symcap.verify.cholesky import factorise
 from symcap.verify.many_copies.cost import checking_tables
 from symcap.verify.many_copies.one_copy import OneCopy
 from symcap.verify.many_copies.power_blocks import PowerBlocks, weights
-from symcap.verify.many_copies.spectrum import least_multiple
+from symcap.verify.spectrum import largest_eigenvalue
 
 from ..conic.packing import Array
 from .blocks import condition_bits, root_precision
@@ -81,7 +81,7 @@ def _ratios(data: OneCopy) -> list[str]:
             square = balls.product(
                 balls.adjoint(factors.solution), factors.solution / factors.pivots[:, None]
             )
-            ratio = least_multiple(square, balls.identity(len(square))) * (1 + 1e-9)
+            ratio = largest_eigenvalue(square) * (1 + 1e-9)
         ratios.append(str(Context(8, ROUND_CEILING).create_decimal(ratio.str(20, radius=False))))
     return ratios
 

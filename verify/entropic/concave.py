@@ -15,6 +15,7 @@ from flint import arb
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 
+from ..spectrum import largest_eigenvalue
 from . import spectra
 from .dilations import apply, apply_adjoint, require_sides
 
@@ -33,7 +34,7 @@ def largest_loss(terms: Iterable[tuple[Balls, Balls]], centre: Balls) -> arb:
         outer = abs(image.values) + image.error + FLOOR**2
         slope = apply_adjoint(second, _assembled(image.vectors, _logarithms(outer)))
         tangent = tangent + apply_adjoint(first, slope - _assembled(near.vectors, _logarithms(inner)))
-    return spectra.largest_eigenvalue(tangent)
+    return largest_eigenvalue(tangent)
 
 
 def surprisal(channel: Balls, centre: Balls) -> Balls:

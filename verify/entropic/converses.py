@@ -12,11 +12,12 @@ from symcap.algebra.linear.linear_maps import trace_input
 from symcap.algebra.linear.matrices import Matrix
 
 from ..errors import Rejected
+from ..spectrum import largest_eigenvalue
 from .concave import largest_loss
 from .dilations import choi, complement, dilation, discarding, read_array, read_channel, require_sides, split
 from .distances import continuity, half_diamond, traced_norm
 from .separable import excess_trace, has_positive_transpose
-from .spectra import entropy, entropy_term, isometry, largest_eigenvalue, singular
+from .spectra import entropy, entropy_term, isometry, singular
 
 _PAULIS: tuple[Any, ...] = ([[0, 1], [1, 0]], [[0, "-I"], ["I", 0]], [[1, 0], [0, -1]])
 

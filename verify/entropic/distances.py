@@ -6,7 +6,8 @@ from flint import arb
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 
-from .spectra import eigen, largest_eigenvalue
+from ..spectrum import largest_eigenvalue
+from .spectra import eigen
 
 
 def half_diamond(difference: Balls, inputs: int) -> arb:

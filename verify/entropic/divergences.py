@@ -26,6 +26,7 @@ from .. import document
 from ..errors import Rejected
 from ..factors import factor
 from ..limits import require_memory, tables_cost
+from ..spectrum import norm
 from ..tables.irrep_proof import check_irrep
 from . import spectra
 from .dilations import require_sides
@@ -138,7 +139,7 @@ def _divergence(blocks: Iterable[tuple[Any, ...]], alpha: Fraction) -> arb:
             continue
         # B = U s V* + E, and (X + E)(X + E)* ≤ (1 + t) X X* + (1 + 1/t) E E*. So σ ≤ U diag(above) U*.
         near = spectra.singular(second)
-        error = near.error if near.error > 0 else spectra.norm(first) * 2.0**-200
+        error = near.error if near.error > 0 else norm(first) * 2.0**-200
         above = [(1 + SLACK) * value**2 + (1 + 1 / SLACK) * error**2 for value in near.values]
         rotated = balls.product(balls.adjoint(near.vectors), first)
         if alpha == 1:

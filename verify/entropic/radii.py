@@ -20,9 +20,10 @@ from symcap.algebra.linear.matrices import Matrix
 
 from .. import document
 from ..errors import Rejected
+from ..spectrum import eigenvalues, largest_eigenvalue, norm
 from .concave import surprisal
 from .dilations import apply, dilation, read_array
-from .spectra import eigen, entropy_term, largest_eigenvalue, norm
+from .spectra import eigen, entropy_term
 
 Cell = tuple[int, ...]  # the corners of a triangle or an arc on the sphere
 
@@ -131,8 +132,7 @@ def _spectra(outputs: Balls) -> tuple[Callable[[Balls], Balls], int]:
         return lambda point: np.dot(point, diagonals), MAX_CUTS
 
     def spectrum(point: Balls) -> Balls:
-        found = eigen(np.tensordot(point, outputs, 1))
-        return found.values + arb(0, found.error)
+        return np.array(eigenvalues(np.tensordot(point, outputs, 1)), dtype=object)
 
     return spectrum, (1 << 19) // (25 + len(basis) ** 2)
 

@@ -12,8 +12,8 @@ from symcap.algebra.linear.linear_maps import trace_input, transpose_output
 from symcap.algebra.linear.matrices import Matrix
 
 from .. import document
+from ..spectrum import norm
 from .dilations import choi, dilation, read_array
-from .spectra import norm
 
 
 def has_positive_transpose(channel: CPMap) -> bool:

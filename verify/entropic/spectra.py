@@ -9,6 +9,7 @@ from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 
 from ..errors import Rejected
+from ..spectrum import norm, scaled_floats
 
 PRECISION = 128
 
@@ -23,14 +24,6 @@ class Spectrum:
     vectors: Balls
     values: Balls
     error: arb
-
-
-def norm(matrix: Balls) -> arb:
-    """An exact number that is at least the Frobenius norm, and so the operator norm."""
-    bound = sum((entry.abs_upper() ** 2 for entry in matrix.ravel().tolist()), arb(0)).upper().sqrt().upper()
-    if not bound.is_finite():
-        raise Rejected("A matrix could not be enclosed.")
-    return bound
 
 
 def isometry(matrix: Balls) -> Balls:
@@ -53,7 +46,7 @@ def isometry(matrix: Balls) -> Balls:
 
 def eigen(hermitian: Balls) -> Spectrum:
     """A unitary U and values d with ‖matrix − U diag(d) U*‖ ≤ error."""
-    floats, scale = _scaled_floats(hermitian)
+    floats, scale = scaled_floats(hermitian)
     found, columns = np.linalg.eigh(floats)
     vectors, values = isometry(balls.from_floats(columns)), balls.from_floats(found) * scale
     error = norm(hermitian - balls.product(vectors * values, balls.adjoint(vectors)))
@@ -62,17 +55,11 @@ def eigen(hermitian: Balls) -> Spectrum:
 
 def singular(matrix: Balls) -> Spectrum:
     """An isometry U and values s ≥ 0 with ‖matrix − U diag(s) V*‖ ≤ error for some isometry V."""
-    floats, scale = _scaled_floats(matrix)
+    floats, scale = scaled_floats(matrix)
     left, found, right = np.linalg.svd(floats, full_matrices=False)
     vectors, values = isometry(balls.from_floats(left)), balls.from_floats(abs(found)) * scale
     error = norm(matrix - balls.product(vectors * values, isometry(balls.from_floats(right.T)).T))
     return Spectrum(vectors, values, error)
-
-
-def largest_eigenvalue(hermitian: Balls) -> arb:
-    """An exact number that no eigenvalue exceeds."""
-    spectrum = eigen(hermitian)
-    return (max(spectrum.values) + spectrum.error).upper()
 
 
 def entropy(factor: Balls) -> arb:
@@ -92,10 +79,3 @@ def entropy_term(x: arb) -> arb:
         raise Rejected("An entropy could not be enclosed.")
     # −x log x is below x (1 − log x), which rises up to x = 1.
     return arb(0).union(most * (1 - most.log()) / arb.const_log2())
-
-
-def _scaled_floats(matrix: Balls) -> tuple[np.ndarray, arb]:
-    """Floats of about norm 1, and the power of two that they must be multiplied by."""
-    size = norm(matrix)
-    scale = arb((1, balls.exponent(size))) if size > 0 else arb(1)
-    return balls.to_floats(matrix / scale), scale

@@ -13,10 +13,10 @@ from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.numbers.precision import workprec
 
+from ..cholesky import factorise
 from ..errors import Rejected
-from .cholesky import factorise
+from ..spectrum import coarse, distance_from_identity, largest_eigenvalue
 from .rotations import Array, graded_svd
-from .spectrum import coarse, distance_from_identity, least_multiple
 
 PRECISION = 128  # once the range of M has gone into the pivots
 
@@ -58,7 +58,7 @@ def feasible_multiple(pencil: Pencil) -> arb:
     """A t for which t · A is feasible. The mean is monotone, and of degree s in A."""
     weight = 1 / pencil.alpha
     whitened = pencil.root * _powers(pencil.diagonal, (weight - 1) / 2)[:, None]
-    norm = least_multiple(balls.product(balls.adjoint(whitened), whitened), balls.identity(whitened.shape[1]))
+    norm = largest_eigenvalue(balls.product(balls.adjoint(whitened), whitened))
     return (
         norm**pencil.alpha / (1 - pencil.error_of_m) ** (pencil.alpha - 1) / (1 - pencil.error_of_a)
     ).upper()
@@ -83,7 +83,7 @@ def least_price(pencil: Pencil, multiplier: Balls, price: Balls) -> arb:
         (powers[:, None] - powers) / (diagonal[:, None] - diagonal),
     )
     gradient = coarse(slopes * balls.product(root / value, balls.adjoint(root)))  # G/f
-    steepness = least_multiple(balls.congruence(balls.adjoint(pencil.basis), gradient), price)
+    steepness = largest_eigenvalue(balls.congruence(balls.adjoint(pencil.basis), gradient), price)
     total = (multiplier * balls.conjugate(multiplier)).sum().real
     bound = (
         weight / steepness * (value / total) ** pencil.alpha / (1 + pencil.error_of_m) ** (pencil.alpha - 1)

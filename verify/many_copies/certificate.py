@@ -21,12 +21,12 @@ from ..cores import in_batches, map_on_cores
 from ..errors import Rejected
 from ..limits import require_memory
 from ..problem import Problem, Proof
+from ..spectrum import largest_eigenvalue
 from .block import PRECISION, diagonalise, feasible_multiple, least_price
 from .cost import MAX_BLOCK_SIZE, checking_cost, cores_for, require_listable
 from .one_copy import OneCopy
 from .partial_trace import BlockTrace, block_traces
 from .rotations import Array
-from .spectrum import least_multiple
 from .stored import StoredBlock, read_array, read_blocks
 
 Dyadic = tuple[int, int]  # a mantissa and an exponent, as they pass between processes
@@ -68,9 +68,7 @@ def prove_level(problem: Problem, certificate: dict[str, Any], report: Callable[
                 least += arb(price)
                 report((done := done + len(scale) ** 3) / work)
     with workprec(PRECISION):
-        most = max(
-            least_multiple(+part, balls.identity(len(part))) for part in inputs.unflatten(marginal).values()
-        )
+        most = max(largest_eigenvalue(+part) for part in inputs.unflatten(marginal).values())
         entries = balls.from_floats(state)
         least /= (entries * balls.conjugate(entries)).sum().real  # the trace of ρ
         sizes, upper = tuple(joint.sizes.values()), problem.bits(most).upper()

@@ -15,9 +15,9 @@ from symcap.algebra.powers.power_maps import respects
 from symcap.algebra.powers.star_algebra import StarAlgebra
 from symcap.algebra.powers.symmetric_power import orthonormal_blocks
 
+from ..cholesky import factorise
 from ..errors import Rejected
 from ..problem import Problem
-from .cholesky import factorise
 from .partial_trace import Letters, input_letters
 from .power_blocks import PowerBlocks
 

@@ -12,6 +12,7 @@ from symcap.reading.operands import as_channel
 from symcap.verify import Rejected
 from symcap.verify.entropic import dilations, spectra
 from symcap.verify.factors import factor
+from symcap.verify.spectrum import largest_eigenvalue
 
 SEEDS, SIDES = st.integers(0, 10**6), st.integers(1, 5)
 
@@ -36,10 +37,10 @@ def test_entropy_encloses_a_closed_form_with_a_zero_eigenvalue():
 @ctx.workprec(128)
 def test_wrong_suggestions_from_floats_only_loosen_the_result(monkeypatch):
     matrix = balls.from_floats(np.array([[2.0, 1.0], [1.0, 2.0]]))
-    assert 3 <= spectra.largest_eigenvalue(matrix) < 3 + 1e-13
+    assert 3 <= largest_eigenvalue(matrix) < 3 + 1e-13
     monkeypatch.setattr(np.linalg, "eigh", lambda _: (np.zeros(2), np.eye(2)))
     monkeypatch.setattr(np.linalg, "svd", lambda *_, **__: (np.eye(2), np.array([0.25, 0.25]), np.eye(2)))
-    assert spectra.largest_eigenvalue(matrix) >= 3
+    assert largest_eigenvalue(matrix) >= 3
     found = spectra.singular(matrix)
     assert max(found.values) + found.error >= 3
 

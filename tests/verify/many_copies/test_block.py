@@ -13,11 +13,11 @@ from symcap.algebra import StarAlgebra
 from symcap.algebra.linear import balls
 from symcap.algebra.powers.symmetric_power import SymmetricPower
 from symcap.verify import Rejected
+from symcap.verify.cholesky import factorise
 from symcap.verify.many_copies import block
-from symcap.verify.many_copies.cholesky import factorise
 from symcap.verify.many_copies.power_blocks import PowerBlocks, weights
 from symcap.verify.many_copies.rotations import graded_svd
-from symcap.verify.many_copies.spectrum import distance_from_identity, least_multiple
+from symcap.verify.spectrum import distance_from_identity, largest_eigenvalue
 
 SEEDS = st.integers(0, 10**6)
 
@@ -89,10 +89,10 @@ def test_rotations_keep_singular_values_past_the_range_of_floats(seed):
 
 
 @given(SEEDS, st.integers(1, 5))
-def test_the_least_multiple_is_just_above_the_largest_eigenvalue(seed, size):
+def test_the_bound_is_just_above_the_largest_eigenvalue(seed, size):
     matrix, metric = positive(seed, size), positive(seed + 2, size)
     largest = np.linalg.eigvals(np.linalg.solve(metric, matrix)).real.max()
-    assert float(least_multiple(*map(balls.from_floats, (matrix, metric)))) == pytest.approx(
+    assert float(largest_eigenvalue(*map(balls.from_floats, (matrix, metric)))) == pytest.approx(
         largest, rel=1e-10
     )
 
@@ -100,9 +100,9 @@ def test_the_least_multiple_is_just_above_the_largest_eigenvalue(seed, size):
 def test_what_is_not_positive_is_no_metric_and_not_near_the_identity():
     indefinite = balls.from_floats(np.array([[1.0, 2], [2, 1]]))
     for attempt in (
-        lambda: least_multiple(balls.identity(2), indefinite),
-        lambda: least_multiple(balls.identity(1), balls.zeros(1, 1)),
-        lambda: least_multiple(balls.diagonal([arb(1), arb("nan")]), balls.identity(2)),
+        lambda: largest_eigenvalue(balls.identity(2), indefinite),
+        lambda: largest_eigenvalue(balls.identity(1), balls.zeros(1, 1)),
+        lambda: largest_eigenvalue(balls.diagonal([arb(1), arb("nan")]), balls.identity(2)),
         lambda: distance_from_identity(indefinite),
     ):
         with pytest.raises(Rejected):

@@ -27,7 +27,7 @@ class Factorisation:
 def factorise(matrix: Balls, right: Balls, order: Sequence[int] | None = None) -> Factorisation:
     """The factors of a positive definite matrix, with the largest pivot first.
 
-    A singular matrix needs the `order` of the pivots, as many as its exact rank, and has no `solution`.
+    A singular matrix needs the `order` of the pivots, as many as its exact rank, and `right` in its range.
     Raises ZeroDivisionError if a pivot is not proved positive.
     """
     size, width = right.shape
