@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
-from flint import arb, ctx
+from flint import arb
 
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
+from symcap.algebra.numbers.precision import workprec
 from symcap.verify.claims import rounded_outward
 
 
@@ -22,7 +23,7 @@ def dumps(certificate: Mapping[str, Any]) -> str:
 
 def outward_decimal(end: arb, direction: int, decimals: int) -> Decimal:
     """A finite end of an enclosure, rounded up for the direction 1 and down for −1."""
-    with ctx.workprec(256):
+    with workprec(256):
         roomy = end + direction * abs(end) * 2.0**-52  # so that the nearest float is a bound too
     return rounded_outward(roomy, direction, decimals)
 

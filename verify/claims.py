@@ -3,7 +3,9 @@
 from decimal import Decimal
 from typing import Any
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
+
+from symcap.algebra.numbers.precision import workprec
 
 from . import document
 from .errors import Rejected
@@ -32,7 +34,7 @@ def require_claim(
 
 def rounded_outward(ball: arb, direction: int, decimals: int) -> Decimal:
     """A number with so many decimals that is above a finite ball for the direction 1, and below it for −1."""
-    with ctx.workprec(256):
+    with workprec(256):
         digits = direction * (direction * ball * fmpq(10) ** decimals).upper().ceil().fmpq()
     return Decimal(f"{digits}e{-decimals}")
 
@@ -40,7 +42,7 @@ def rounded_outward(ball: arb, direction: int, decimals: int) -> Decimal:
 def _is_at_most(small: arb | Decimal, large: arb | Decimal) -> bool:
     if isinstance(small, Decimal) and isinstance(large, Decimal):
         return small <= large
-    with ctx.workprec(512):
+    with workprec(512):
         return bool(_ball(small) <= _ball(large))
 
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
-from flint import arb, ctx
+from flint import arb
 
 from symcap.algebra.linear.cp_map import CPMap
+from symcap.algebra.numbers.precision import workprec
 
 from .. import document
 from ..claims import read_claim, require_claim, rounded_outward
@@ -52,7 +53,7 @@ def outward(ball: arb, side: str) -> Decimal:
     """A decimal that lies on this side of the whole ball. A positive lower end keeps its digits, however small."""
     if not (ball.is_finite() and abs(ball) < 1e12):
         raise Rejected("A proof gives no finite bound.")
-    with ctx.workprec(256):
+    with workprec(256):
         decimals = _DIGITS
         while side == LOWER and decimals < _MOST_DECIMALS and 0 < ball * 10**decimals < 10**10:
             decimals += 1
