@@ -16,6 +16,7 @@ from .document import MAX_STEPS
 from .errors import Rejected, malformed_is_rejected
 from .factors import is_supported
 from .problem import Problem, Proof
+from .quantities import CLASSICAL, DIVERGENCE, TWO_WAY
 
 _STATEMENT = ("format", "problem", "claim")
 _CHAIN = ("symmetry", "precision", "frames", "primal", "dual")
@@ -50,7 +51,7 @@ def prove(certificate: Any, report: Callable[[float], None] = lambda _: None) ->
 
             check_witness(problem, certificate.get("witness"))
             head.append("witness")
-        if certificate["format"] == 1 and problem.quantity == "classical-capacity" and problem.reference:
+        if certificate["format"] == 1 and problem.quantity == CLASSICAL and problem.reference:
             raise Rejected("Format 1 has no one-copy map M for the classical capacity.")
         if problem.reference is not None and not supports_nest(problem.channel, problem.reference):
             document.fields(certificate, "certificate of an infinite value", head)
@@ -63,7 +64,7 @@ def prove(certificate: Any, report: Callable[[float], None] = lambda _: None) ->
         from .programs import levels
 
         document.fields(certificate, "certificate", [*head, *_CHAIN])
-        posed = problem if problem.reference is None else replace(problem, quantity="divergence")
+        posed = problem if problem.reference is None else replace(problem, quantity=DIVERGENCE)
         return replace(levels.prove_level(posed, certificate), problem=problem)
 
 
@@ -81,9 +82,7 @@ def supports_nest(channel: CPMap, reference: CPMap) -> bool:
 
 def _needs_witness(problem: Problem) -> bool:
     """Whether the level is D# for a one-copy M that must lie in Θ or in 𝒱."""
-    return problem.quantity == "two-way-capacity" or (
-        problem.quantity == "classical-capacity" and problem.reference is not None
-    )
+    return problem.quantity == TWO_WAY or (problem.quantity == CLASSICAL and problem.reference is not None)
 
 
 def _read_claim(certificate: Any) -> tuple[Decimal, Decimal]:

@@ -12,8 +12,8 @@ from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.linear.cp_map import CPMap
 
 from .errors import Rejected
+from .quantities import DIVERGENCE, QUANTUM, WITH_LEVELS
 
-QUANTITIES = ("divergence", "classical-capacity", "two-way-capacity", "quantum-capacity")
 MAX_COPIES = 2000
 MAX_ALPHA = 1000
 _RATIONAL = re.compile(r"\+?([0-9]{1,30}\s*/\s*[0-9]{1,30}|[0-9]{0,30}\.?[0-9]{1,30}|[0-9]{1,30}\.)")
@@ -35,8 +35,8 @@ class Problem:
     reference: CPMap | None = None
 
     def __post_init__(self) -> None:
-        if self.quantity not in QUANTITIES:
-            raise InputError(f"The quantity must be one of {', '.join(QUANTITIES)}.")
+        if self.quantity not in WITH_LEVELS:
+            raise InputError(f"The quantity must be one of {', '.join(WITH_LEVELS)}.")
         if isinstance(self.k, bool) or not isinstance(self.k, Integral) or self.k < 1:
             raise InputError("The number of copies k must be a positive integer.")
         if self.k > MAX_COPIES:
@@ -46,9 +46,9 @@ class Problem:
         if not self.channel.is_trace_preserving():
             raise InputError("The channel N is not trace preserving.")
         if self.reference is None:
-            if self.quantity == "divergence":
+            if self.quantity == DIVERGENCE:
                 raise InputError("A divergence needs a second channel M.")
-        elif self.quantity == "quantum-capacity":
+        elif self.quantity == QUANTUM:
             raise InputError(f"The {self.quantity} bound takes one channel, not two.")
         elif _dimensions(self.reference) != _dimensions(self.channel):
             raise InputError(

@@ -9,13 +9,14 @@ from symcap.algebra.linear.matrices import Matrix
 from . import document
 from .errors import Rejected
 from .problem import Problem
+from .quantities import TWO_WAY
 
 
 def check_witness(problem: Problem, stored: Any) -> None:
     """Prove that M lies in Θ, for the two-way capacity, or in 𝒱, for the classical one."""
     if problem.reference is None or stored is None:
         raise Rejected("The certificate needs its one-copy map M and a witness that M lies in Θ or in 𝒱.")
-    if problem.quantity == "two-way-capacity":
+    if problem.quantity == TWO_WAY:
         if not is_in_theta(problem.reference, Matrix.from_json(stored)):
             raise Rejected("The witness does not show that M lies in Θ.")
         return

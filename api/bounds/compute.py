@@ -13,6 +13,7 @@ from symcap.sdp.hierarchy.certify import Options, certify, is_infinite
 from symcap.sdp.hierarchy.order_search import best_order, certify_best
 from symcap.sdp.hierarchy.preparation import symmetry_of
 from symcap.verify.problem import Problem
+from symcap.verify.quantities import CLASSICAL, DIVERGENCE, QUANTUM, TWO_WAY
 
 from ..channels.channel import Channel
 from ..reading.operands import PLAIN, Conventions, as_symmetry
@@ -55,7 +56,7 @@ def sharp_divergence(
     Ctrl-C during the fixed-point iteration raises `Interrupted`, with the bound that was reached.
     """
     options: dict[str, Any] = dict(symmetry=symmetry, solver=solver, tolerance=tolerance, progress=progress)
-    return compute_bound("divergence", n, m, k=k, alpha=alpha, checkpoint=checkpoint, **options)
+    return compute_bound(DIVERGENCE, n, m, k=k, alpha=alpha, checkpoint=checkpoint, **options)
 
 
 def sharp_state_divergence(
@@ -76,7 +77,7 @@ def sharp_state_divergence(
     """
     options: dict[str, Any] = dict(symmetry=symmetry, solver=solver, tolerance=tolerance, progress=progress)
     return compute_bound(
-        "divergence", rho, sigma, k=k, alpha=alpha, checkpoint=checkpoint, states=True, **options
+        DIVERGENCE, rho, sigma, k=k, alpha=alpha, checkpoint=checkpoint, states=True, **options
     )
 
 
@@ -100,7 +101,7 @@ def classical_capacity_bound(
     """
     options: dict[str, Any] = dict(symmetry=symmetry, solver=solver, tolerance=tolerance, progress=progress)
     return compute_bound(
-        "classical-capacity",
+        CLASSICAL,
         n,
         k=k,
         alpha=alpha,
@@ -129,7 +130,7 @@ def two_way_capacity_bound(
     The other options are those of `sharp_divergence`.
     """
     options: dict[str, Any] = dict(symmetry=symmetry, solver=solver, tolerance=tolerance, progress=progress)
-    return compute_bound("two-way-capacity", n, k=k, alpha=alpha, checkpoint=checkpoint, tune=tune, **options)
+    return compute_bound(TWO_WAY, n, k=k, alpha=alpha, checkpoint=checkpoint, tune=tune, **options)
 
 
 def quantum_capacity_bound(
@@ -147,7 +148,7 @@ def quantum_capacity_bound(
     It does not bound the two-way capacity. The options are those of `sharp_divergence`.
     """
     options: dict[str, Any] = dict(symmetry=symmetry, solver=solver, tolerance=tolerance, progress=progress)
-    return compute_bound("quantum-capacity", n, k=k, alpha=alpha, **options)
+    return compute_bound(QUANTUM, n, k=k, alpha=alpha, **options)
 
 
 def export_sdpa(
@@ -209,9 +210,9 @@ def compute_bound(
 
 
 def check_choice_of_map(quantity: str, tune: bool, product: bool) -> None:
-    if product and quantity != "classical-capacity":
+    if product and quantity != CLASSICAL:
         raise InputError("Only the classical capacity has the choice of a product M.")
-    if tune and quantity != "two-way-capacity" and not product:
+    if tune and quantity != TWO_WAY and not product:
         raise InputError(
             "Only the two-way capacity, and the classical one with a product M, have a map M to tune."
         )

@@ -9,17 +9,14 @@ from typing import Any
 
 from symcap.verify.hierarchy import Verdict
 from symcap.verify.problem import Problem
+from symcap.verify.quantities import CLASSICAL, DIVERGENCE, QUANTITIES, Quantity
 
+from ..io.choi_text import exactly
 from ..io.printable import printable
 
-# What the upper end bounds, and the level that the two ends enclose.
-_WORDS = {
-    "divergence": ("regularised divergence", "D#(N^k || M^k)/k"),
-    "states": ("sandwiched divergence", "D#(rho^k || sigma^k)/k"),
-    "classical-capacity": ("classical capacity", "Upsilon(D#, k)/k"),
-    "two-way-capacity": ("two-way assisted quantum capacity", "D#(N^k || M^k)/k for this M in Theta,"),
-    "quantum-capacity": ("unassisted quantum capacity", "min of D#(N^k || M)/k over M in Theta"),
-}
+Rows = list[tuple[str, str]]
+
+_OF_STATES = Quantity("sandwiched divergence", "D#(rho^k || sigma^k)/k")
 _WIDTH = 100
 
 
@@ -28,7 +25,7 @@ class Report:
     """A headline, labelled rows, and a paragraph on what the numbers mean."""
 
     headline: str
-    rows: list[tuple[str, str]]
+    rows: Rows
     meaning: str
 
     def text(self) -> str:
@@ -47,17 +44,17 @@ class Report:
         return f"<div>{cell('strong', self.headline)}<table>{rows}</table>{cell('p', self.meaning)}</div>"
 
 
-def report(verdict: Verdict, before: list[tuple[str, str]], after: list[tuple[str, str]]) -> Report:
+def report(verdict: Verdict, before: Rows, after: Rows) -> Report:
     """The claim, with rows that go before and after those of the level."""
     problem = verdict.problem
-    subject, level = _WORDS["states" if _is_of_states(problem) else problem.quantity]
-    if problem.quantity == "classical-capacity" and problem.reference is not None:
+    subject, level = _quantity(problem).subject, _quantity(problem).level
+    if problem.quantity == CLASSICAL and problem.reference is not None:
         level = "D#(N^k || M^k)/k for this M in V,"
     rows = [
         ("level", f"{level} at k = {problem.k}, alpha = {problem.alpha}"),
         ("enclosure", enclosure(verdict)),
     ]
-    if problem.quantity == "divergence":
+    if problem.quantity == DIVERGENCE:
         if verdict.lower == math.inf:
             first, second = operand_names(problem)
             meaning = f"The support of {first} is not inside that of {second}, so every level is infinite."
@@ -72,17 +69,26 @@ def report(verdict: Verdict, before: list[tuple[str, str]], after: list[tuple[st
         f"Only the upper end bounds the {bounded}. The lower end shows how closely this level was solved: "
         f"it is not a lower bound on the {subject}."
     )
-    if problem.quantity != "divergence" and problem.reference is not None:
+    if problem.quantity != DIVERGENCE and problem.reference is not None:
         meaning += " Nor does it show that no other M would do better."
     return Report(f"Certified: {statement(verdict)}", [*before, *rows, *after], meaning)
 
 
+def exact_report(verdict: Verdict, after: Rows) -> Report:
+    problem = verdict.problem
+    maps = zip(operand_names(problem), (problem.channel, problem.reference), strict=True)
+    before = [(name, exactly(channel)) for name, channel in maps if channel is not None]
+    return report(verdict, before, [("blocks", blocks(verdict)), *after] if verdict.block_count else after)
+
+
+def exact_json(verdict: Verdict) -> dict[str, Any]:
+    return {"problem": verdict.problem.to_json()}
+
+
 def statement(verdict: Verdict) -> str:
     """The inequality that the upper end proves."""
-    kind, unit = (
-        ("states", "copy") if _is_of_states(verdict.problem) else (verdict.problem.quantity, "channel use")
-    )
-    return f"{_WORDS[kind][0]} <= {digits(verdict.upper)} bits per {unit}"
+    unit = "copy" if _is_of_states(verdict.problem) else "channel use"
+    return f"{_quantity(verdict.problem).subject} <= {digits(verdict.upper)} bits per {unit}"
 
 
 def enclosure(verdict: Verdict) -> str:
@@ -96,8 +102,12 @@ def blocks(verdict: Verdict) -> str:
     return f"{verdict.block_count:,} blocks, {sizes}"
 
 
+def _quantity(problem: Problem) -> Quantity:
+    return _OF_STATES if _is_of_states(problem) else QUANTITIES[problem.quantity]
+
+
 def _is_of_states(problem: Problem) -> bool:
-    return problem.quantity == "divergence" and problem.channel.input_dim == 1
+    return problem.quantity == DIVERGENCE and problem.channel.input_dim == 1
 
 
 def operand_names(problem: Problem) -> tuple[str, str]:

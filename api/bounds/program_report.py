@@ -33,7 +33,7 @@ from symcap.verify.programs.statements.statement import (
 )
 from symcap.verify.programs.statements.stored import OwnProgram
 
-from .presentation import Report, outward
+from .presentation import Report, Rows, json_number
 
 _LISTED = 12  # summands of a sum, or rows of a vector
 _LENGTH = 600
@@ -43,20 +43,33 @@ _LEGEND = {
 }
 
 
-def verified_json(verdict: ProgramVerdict, seconds: float) -> dict[str, Any]:
-    ends = {"lower": outward(verdict.lower, -math.inf), "upper": outward(verdict.upper, math.inf)}
+def statement(verdict: ProgramVerdict) -> str:
+    ends = ", ".join(str(end).lower().replace("infinity", "inf") for end in (verdict.lower, verdict.upper))
+    return f"the {'maximum' if verdict.program.maximises else 'minimum'} lies in [{ends}]"
+
+
+def report(verdict: ProgramVerdict, before: Rows, after: Rows) -> Report:
+    rows = [("blocks", f"{verdict.block_count:,}, the largest of size {verdict.largest_block}")]
+    return Report(f"Certified: {statement(verdict)}", [*before, *rows, *after], _scope(verdict))
+
+
+def summary(verdict: ProgramVerdict, seconds: float) -> dict[str, Any]:
     return {
         "kind": verdict.kind,
-        **{key: end if math.isfinite(end) else str(end) for key, end in ends.items()},
+        "lower": json_number(verdict.lower, -math.inf),
+        "upper": json_number(verdict.upper, math.inf),
         "certified": True,
         "lossless": verdict.is_lossless,
         "blocks": {"count": verdict.block_count, "largest": verdict.largest_block},
         "seconds": round(seconds, 3),
-        "program": verdict.program.stored,
     }
 
 
-def verified_text(verdict: ProgramVerdict, seconds: float) -> str:
+def exact_json(verdict: ProgramVerdict) -> dict[str, Any]:
+    return {"program": verdict.program.stored}
+
+
+def exact_report(verdict: ProgramVerdict, after: Rows) -> Report:
     program, printer = verdict.program, _Printer(verdict.program)
     objective = [-term if program.maximises else term for term in program.objective.terms]
     rows = [("maximize" if program.maximises else "minimize", printer.sum(objective, 0))]
@@ -74,7 +87,6 @@ def verified_text(verdict: ProgramVerdict, seconds: float) -> str:
         start = f"M{beside}, which is not copied, (x) " * (beside > 1)
         rows.append((name, f"{start}Sym^{program.copies[name]} of {parts}, {place}"))
     rows += [(name, printer.matrix(matrix)) for matrix, name in printer.constants.items()]
-    rows.append(("verified", f"the certificate proves this claim; checked in {seconds:.1f} s"))
     meaning = [
         "Each sum stands for its Hermitian part, and each map acts on every copy.",
         *(
@@ -82,14 +94,16 @@ def verified_text(verdict: ProgramVerdict, seconds: float) -> str:
             for kind, text in _LEGEND.items()
             if any(isinstance(step, kind) for _, step in program.steps())
         ),
-        "The symmetry loses nothing: the optimum is the same over all operators on the copies."
-        if verdict.is_lossless
-        else "The claim is about operators of these spaces only: without their symmetry the optimum may differ.",
+        _scope(verdict),
         "Long parts are shortened to '...'; --json prints the program in full." * printer.is_shortened,
     ]
-    ends = ", ".join(str(end).lower().replace("infinity", "inf") for end in (verdict.lower, verdict.upper))
-    extremum = "maximum" if program.maximises else "minimum"
-    return Report(f"Certified: the {extremum} lies in [{ends}]", rows, " ".join(meaning)).text()
+    return Report(f"Certified: {statement(verdict)}", [*rows, *after], " ".join(meaning))
+
+
+def _scope(verdict: ProgramVerdict) -> str:
+    if verdict.is_lossless:
+        return "The symmetry loses nothing: the optimum is the same over all operators on the copies."
+    return "The claim is about operators of these spaces only: without their symmetry the optimum may differ."
 
 
 def _variable(space: Home, is_real: bool) -> str:

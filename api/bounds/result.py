@@ -8,15 +8,14 @@ from fractions import Fraction
 from typing import Any
 
 from symcap.sdp.hierarchy.certify import Outcome
-from symcap.sdp.writing import dumps
 from symcap.verify.hierarchy import Verdict
 
-from ..io.files import PathLike, write_atomically
 from . import presentation
+from .certified import Result, Rows
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Bound:
+class Bound(Result):
     """An enclosure [lower, upper] of level k of a hierarchy, in bits per use, that the verifier accepted.
 
     Only `upper` bounds the capacity or the regularised divergence.
@@ -69,41 +68,22 @@ class Bound:
         """At least the value of level k, and so at least the capacity or the regularised divergence."""
         return presentation.outward(self.verdict.upper, math.inf)
 
-    def to_json(self) -> dict[str, Any]:
-        """The object that `--json` prints. Infinity is "inf"."""
-        return presentation.summary(self.verdict, self.seconds) | {
-            "symmetry": self.symmetry,
-            "dimension": self.dimension,
-            "solver": self.solver,
-            "notes": list(self.notes),
-            "warnings": list(self.warnings),
-        }
+    def _summary(self) -> dict[str, Any]:
+        run = {"symmetry": self.symmetry, "dimension": self.dimension, "solver": self.solver}
+        return super()._summary() | run
 
-    def save(self, path: PathLike) -> None:
-        """Write the certificate to a file, for `symcap verify`."""
-        write_atomically(path, dumps(self.certificate))
-
-    def __str__(self) -> str:
-        return self._report().text()
-
-    def __repr__(self) -> str:
+    def _statement(self) -> str:
         level = f"level k = {self.k}, alpha = {self.alpha} lies in {presentation.enclosure(self.verdict)}"
-        warnings = "".join(f"; warning: {warning}" for warning in self.warnings)
-        return f"<Bound: {presentation.statement(self.verdict)}, certified; {level}{warnings}>"
+        return f"{super()._statement()}; {level}"
 
-    def _repr_html_(self) -> str:
-        return self._report().html()
+    def _input_rows(self) -> Rows:
+        return list(zip(presentation.operand_names(self.verdict.problem), self.inputs, strict=False))
 
-    def _report(self) -> presentation.Report:
-        inputs = list(zip(presentation.operand_names(self.verdict.problem), self.inputs, strict=False))
-        rows = []
-        if self.symmetry:
-            rows = [("symmetry", self.symmetry), *self._savings()]
-            rows.append(("time", f"{self.seconds:.1f} s, with the {self.solver} solver"))
-        rows += [("note", note) for note in self.notes] + [("warning", text) for text in self.warnings]
-        return presentation.report(self.verdict, inputs, rows)
+    def _run_rows(self) -> Rows:
+        timing = "time", f"{self.seconds:.1f} s, with the {self.solver} solver"
+        return [("symmetry", self.symmetry), *self._savings(), timing] if self.symmetry else []
 
-    def _savings(self) -> list[tuple[str, str]]:
+    def _savings(self) -> Rows:
         side = self.verdict.problem.channel.choi.shape[0]
         blocks = f"{presentation.blocks(self.verdict)}, in place of one matrix of size {_count(side**self.k)}"
         dimension, permutations = _count(self.dimension), math.comb(self.k + side**2 - 1, self.k)

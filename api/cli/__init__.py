@@ -2,11 +2,12 @@
 
 import argparse
 import os
+import shutil
 import sys
+import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
-from importlib import import_module
 from typing import Any, NoReturn
 
 import symcap
@@ -14,27 +15,18 @@ from symcap.algebra.errors import InputError
 from symcap.sdp.errors import NotCertified
 from symcap.verify.errors import Rejected
 
+from .. import kinds
+from ..kinds import BOUNDS, CHECKING, GROUPS, PAPER, PROGRAMS, Command
 from . import terminal
 
-# Each command with its module, which is imported only when the command is run.
-_COMMANDS = {
-    "capacities": (
-        "intervals",
-        "Enclose the classical, quantum, two-way and secret-key capacities of a channel",
-    ),
-    "regularized": ("intervals", "Enclose the regularised divergence of two channels"),
-    "interpolate": ("interpolate", "Bound a capacity or a regularised divergence from above, on one copy"),
-    "coherent-information": ("coherent_information", "Certify the rate of a quantum code on k copies"),
-    "divergence": ("levels", "Bound the regularised divergence of two channels, or of two states"),
-    "classical-capacity": ("levels", "Bound the classical capacity of a channel"),
-    "two-way-capacity": ("levels", "Bound the two-way assisted quantum capacity of a channel"),
-    "quantum-capacity": ("levels", "Bound the unassisted quantum capacity of a channel"),
-    "verify": ("verify", "Check a certificate, without a solver"),
-    "blocks": ("blocks", "List the blocks of the invariant operators on k copies"),
-    "sweep": ("sweep", "Certify a quantity over a parameter range, to CSV and a plot"),
-    "export": ("export", "Write a reduced program in SDPA sparse format"),
-    "reproduce": ("reproduce", "Recompute the paper's tables and figures"),
-}
+# The commands that belong to no one kind of result.
+_TOOLS = (
+    Command("sweep", ".cli.sweep", BOUNDS, "Certify a quantity over a parameter range, to CSV and a plot"),
+    Command("blocks", ".cli.blocks", PROGRAMS, "List the blocks of the invariant operators on k copies"),
+    Command("export", ".cli.export", PROGRAMS, "Write a reduced program in SDPA sparse format"),
+    Command("reproduce", ".cli.reproduce", PAPER, "Recompute the paper's tables and figures"),
+    Command("verify", ".cli.verify", CHECKING, "Check a certificate, without a solver"),
+)
 _EPILOG = """\
 examples:
   symcap capacities ad:0.3 --time 20
@@ -88,22 +80,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(argv: list[str]) -> int:
-    parser = _Parser(
-        prog="symcap",
-        description="Certified bounds on quantum capacities and divergences, by symmetry reduction.",
-        epilog=_EPILOG,
-    )
-    parser.add_argument("--version", action="store_true", help="print the version and exit")
-    commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
-    for name, (_, summary) in _COMMANDS.items():
-        commands.add_parser(name, help=summary, description=summary + ".")
+    commands = kinds.commands() | {tool.name: tool for tool in _TOOLS}
     try:
-        if not argv or argv[0] not in _COMMANDS:
-            if not parser.parse_args(argv).version:
-                parser.error(f"give a command, one of {', '.join(_COMMANDS)}")
-            print(f"symcap {symcap.__version__}")
-            return 0
-        module, parser = import_module(f"{__name__}.{_COMMANDS[argv[0]][0]}"), commands.choices[argv[0]]
+        if not argv or argv[0] not in commands:
+            return _without_command(argv, commands)
+        command = commands[argv[0]]
+        module = kinds.load(command.module)
+        parser = _Parser(prog=f"symcap {command.name}", description=f"{command.summary}.")
         parser.set_defaults(command=argv[0])
         module.configure(parser)
         arguments = parser.parse_intermixed_args(argv[1:])
@@ -115,6 +98,37 @@ def _run(argv: list[str]) -> int:
         if getattr(arguments, "json", False):
             terminal.print_json({"certified": False, "error": str(failure)})
         return _fail(f"{'rejected' if isinstance(failure, Rejected) else 'not certified'}: {failure}", 1)
+
+
+def _without_command(argv: list[str], commands: dict[str, Command]) -> int:
+    """Print the help or the version, or say what is wrong."""
+    purpose = "Certified bounds on quantum capacities and divergences, by symmetry reduction."
+    parser = _Parser(
+        prog="symcap",
+        usage="symcap [-h] [--version] COMMAND ...",
+        description=f"{purpose}\n\n{_listing(commands.values())}",
+        epilog=_EPILOG,
+    )
+    parser.add_argument("--version", action="store_true", help="print the version and exit")
+    parser.add_argument("command", nargs="?", choices=commands, metavar="COMMAND", help=argparse.SUPPRESS)
+    if not parser.parse_args(argv).version:
+        parser.error(f"give a command, one of {', '.join(commands)}")
+    print(f"symcap {symcap.__version__}")
+    return 0
+
+
+def _listing(commands: Collection[Command]) -> str:
+    margin = 4 + max(len(command.name) for command in commands)
+    width = max(shutil.get_terminal_size().columns - 2, margin + 30)
+
+    def line(command: Command) -> str:
+        name = f"  {command.name}".ljust(margin)
+        return textwrap.fill(command.summary, width, initial_indent=name, subsequent_indent=" " * margin)
+
+    return "\n\n".join(
+        "\n".join([f"{group}:", *(line(command) for command in commands if command.group == group)])
+        for group in GROUPS
+    )
 
 
 def _fail(sentence: str, status: int) -> int:

@@ -1,16 +1,19 @@
 """Handing over a result: its certificate first, then its warnings and its report."""
 
 import argparse
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 from . import terminal
 
 if TYPE_CHECKING:
-    from ..bounds.certified import Certified
+    from ..bounds.certified import Result
 
 
-def deliver(result: "Certified", arguments: argparse.Namespace) -> None:
+def deliver(
+    result: "Result", arguments: argparse.Namespace, more_json: Callable[[], dict[str, Any]] = dict
+) -> None:
+    """`more_json` gives further keys for `--json`. It may take long, as the certificate is saved by then."""
     try:
         if arguments.certificate is not None:
             result.save(arguments.certificate)
@@ -20,6 +23,6 @@ def deliver(result: "Certified", arguments: argparse.Namespace) -> None:
         if arguments.json:
             for note in () if arguments.quiet else result.notes:
                 terminal.tell(f"note: {note}")
-            terminal.print_json(result.to_json())
+            terminal.print_json(result.to_json() | more_json())
         else:
-            print(replace(result, warnings=()), flush=True)
+            print(result._report(with_warnings=False).text(), flush=True)

@@ -3,17 +3,15 @@
 import argparse
 import sys
 
+from symcap.verify.quantities import WITH_LEVELS
+
 from . import options, terminal
 from .progress import showing_progress
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = options.CHANNELS
-    parser.add_argument(
-        "quantity",
-        metavar="QUANTITY",
-        help="divergence, classical-capacity, two-way-capacity or quantum-capacity",
-    )
+    parser.add_argument("quantity", metavar="QUANTITY", help=f"one of {', '.join(WITH_LEVELS)}")
     parser.add_argument("n", metavar="N", help="a channel, by name or as a file")
     parser.add_argument("m", metavar="M", nargs="?", help="the second channel, for a divergence")
     options.add_states(parser)

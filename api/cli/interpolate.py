@@ -2,6 +2,8 @@
 
 import argparse
 
+from symcap.verify.quantities import WITH_FAMILIES
+
 from . import options
 from .delivery import deliver
 from .progress import showing_progress
@@ -9,7 +11,7 @@ from .progress import showing_progress
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = options.CHANNELS
-    text = "divergence, two-way-capacity, secret-key-capacity or classical-capacity"
+    text = f"one of {', '.join(WITH_FAMILIES)}"
     parser.add_argument("quantity", metavar="QUANTITY", help=text)
     parser.add_argument("n", metavar="N", help="a channel, by name or as a file")
     text = "for the divergence: the channel or subchannel to tell it from"

@@ -2,10 +2,12 @@
 
 import argparse
 import os
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from . import options, terminal
+from symcap.verify.quantities import CLASSICAL, DIVERGENCE, QUANTITIES, QUANTUM
+
+from . import options
+from .delivery import deliver
 from .progress import showing_progress
 
 if TYPE_CHECKING:
@@ -18,14 +20,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = options.CHANNELS
     parser.set_defaults(m=None, states=False, tune=False, product=False, checkpoint=None)
     parser.add_argument("n", metavar="N", help="a channel, by name or as a file")
-    if quantity == "divergence":
+    if quantity == DIVERGENCE:
         parser.add_argument("m", metavar="M", help="the channel or subchannel to tell it from")
         options.add_states(parser)
     options.add_level(parser)
-    if quantity == "classical-capacity":
+    if quantity == CLASSICAL:
         text = "take M to be the k-th power of a one-copy map, which reaches hundreds of copies"
         parser.add_argument("--product", action="store_true", help=text)
-    if quantity in ("two-way-capacity", "classical-capacity"):
+    if QUANTITIES[quantity].has_map:
         parser.add_argument("--tune", action="store_true", help="improve the one-copy map M for this k")
     parser.add_argument(
         "--solver", metavar="NAME", help="fixed-point or a cvxpy solver (default: chosen by size)"
@@ -34,7 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--tolerance", type=float, default=1e-6, metavar="BITS", help="the width to aim for (default: 1e-6)"
     )
     options.add_certificate(parser)
-    if quantity != "quantum-capacity":
+    if quantity != QUANTUM:
         text = "where a long run keeps its state, to resume after a kill (default: in your cache folder)"
         parser.add_argument("--checkpoint", metavar="FOLDER", default=_cache_folder(), help=text)
     parser.add_argument(
@@ -53,11 +55,19 @@ def run(arguments: argparse.Namespace) -> int:
     from ..bounds.result import Interrupted
 
     try:
-        _deliver(_compute(arguments), arguments)
+        bound = _compute(arguments)
     except Interrupted as interruption:
-        arguments.compare = False
-        _deliver(interruption.bound, arguments)
+        deliver(interruption.bound, arguments)
         raise
+
+    def compared() -> dict[str, Any]:
+        return {"comparisons": [other.to_json() for other in _comparisons(bound, arguments.quiet)]}
+
+    deliver(bound, arguments, compared if arguments.compare else dict)
+    if arguments.compare and not arguments.json:
+        from ..compare.listing import describe
+
+        print(f"\n{describe(_comparisons(bound, arguments.quiet))}")
     return 0
 
 
@@ -89,33 +99,6 @@ def _compute(arguments: argparse.Namespace) -> "Bound":
             conventions=options.conventions(arguments),
             states=arguments.states,
         )
-
-
-def _deliver(bound: "Bound", arguments: argparse.Namespace) -> None:
-    try:
-        if arguments.certificate is not None:
-            bound.save(arguments.certificate)
-    finally:  # a full disk does not cost the result, nor a closed pipe the certificate
-        for warning in bound.warnings:
-            terminal.tell(f"warning: {warning}")
-        (_print_object if arguments.json else _print_text)(bound, arguments)
-
-
-def _print_object(bound: "Bound", arguments: argparse.Namespace) -> None:
-    for note in () if arguments.quiet else bound.notes:
-        terminal.tell(f"note: {note}")
-    result = bound.to_json()
-    if arguments.compare:
-        result["comparisons"] = [other.to_json() for other in _comparisons(bound, arguments.quiet)]
-    terminal.print_json(result)
-
-
-def _print_text(bound: "Bound", arguments: argparse.Namespace) -> None:
-    print(replace(bound, warnings=()), flush=True)  # the warnings have gone to standard error
-    if arguments.compare:
-        from ..compare.listing import describe
-
-        print(f"\n{describe(_comparisons(bound, arguments.quiet))}")
 
 
 def _comparisons(bound: "Bound", quiet: bool) -> "list[Comparison]":

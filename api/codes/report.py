@@ -48,11 +48,9 @@ def summary(verdict: Verdict, seconds: float) -> dict[str, Any]:
     }
 
 
-def verified_text(verdict: Verdict, seconds: float) -> str:
-    """What `symcap verify` prints. All of it is written anew from what was proved, never copied from the file."""
-    after = [("verified", f"the certificate proves this claim; checked in {seconds:.1f} s")]
-    return report(verdict, [("N", exactly(verdict.channel))], after).text()
+def exact_report(verdict: Verdict, after: Rows) -> Report:
+    return report(verdict, [("N", exactly(verdict.channel))], after)
 
 
-def verified_json(verdict: Verdict, seconds: float) -> dict[str, Any]:
-    return summary(verdict, seconds) | {"problem": {"channel": verdict.channel.to_json(), "k": verdict.k}}
+def exact_json(verdict: Verdict) -> dict[str, Any]:
+    return {"problem": {"channel": verdict.channel.to_json(), "k": verdict.k}}

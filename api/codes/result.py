@@ -9,8 +9,8 @@ import numpy as np
 from symcap.sdp.codes.rotations import rotated
 from symcap.verify.codes.certificate import Verdict
 
-from ..bounds.certified import Certified, Rows
-from ..bounds.presentation import Report, outward
+from ..bounds.certified import Certified
+from ..bounds.presentation import outward
 from . import report
 
 
@@ -36,14 +36,8 @@ class CodeRate(Certified):
         stored, basis = (_array(self.certificate["code"][part]) for part in ("amplitudes", "input"))
         return rotated(np.pad(stored, [(0, 0), (0, self.k + 1 - stored.shape[1])]), basis)
 
-    def _summary(self) -> dict[str, Any]:
-        return report.summary(self.verdict, self.seconds)
-
     def _statement(self) -> str:
-        return f"{report.statement(self.verdict)} at k = {self.k}"
-
-    def _framed(self, before: Rows, after: Rows) -> Report:
-        return report.report(self.verdict, before, after)
+        return f"{report.statement(self.verdict)} at k = {self.k}, certified"
 
 
 def _array(stored: dict[str, Any]) -> np.ndarray:

@@ -9,6 +9,7 @@ from typing import Any
 from symcap.algebra.errors import InputError
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.verify.entropic import converses
+from symcap.verify.quantities import CLASSICAL, DIVERGENCE, QUANTUM, TWO_WAY
 
 from . import divergences, earlier_bounds, rates
 from .regularization import regularization_gap
@@ -54,12 +55,12 @@ def comparisons(
     For a divergence that thing is the regularised sandwiched divergence of order alpha. `lower`, the other
     end of the enclosure, adds the estimate of Theorem 4.1 where it says anything.
     """
-    if quantity == "divergence":
+    if quantity == DIVERGENCE:
         candidates = _for_divergence(channel, reference, alpha, k, lower)
-    elif quantity == "classical-capacity":
+    elif quantity == CLASSICAL:
         candidates = _for_classical_capacity(channel, alpha)
-    elif quantity in ("two-way-capacity", "quantum-capacity"):
-        candidates = _for_quantum_capacity(channel, alpha, two_way=quantity == "two-way-capacity")
+    elif quantity in (TWO_WAY, QUANTUM):
+        candidates = _for_quantum_capacity(channel, alpha, two_way=quantity == TWO_WAY)
     else:
         raise InputError(f"There is no quantity named {quantity!r}.")
     results = []

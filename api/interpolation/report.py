@@ -4,17 +4,11 @@ import math
 from typing import Any
 
 from symcap.verify.interpolation.certificate import Verdict
+from symcap.verify.quantities import QUANTITIES
 
 from ..bounds.certified import Rows
 from ..bounds.presentation import Report, digits, json_number
 from ..io.choi_text import exactly
-
-_SUBJECTS = {
-    "divergence": "regularised divergence",
-    "classical-capacity": "classical capacity",
-    "two-way-capacity": "two-way assisted quantum capacity",
-    "secret-key-capacity": "secret-key capacity",
-}
 
 
 def report(verdict: Verdict, before: Rows, after: Rows) -> Report:
@@ -30,7 +24,7 @@ def report(verdict: Verdict, before: Rows, after: Rows) -> Report:
 
 
 def statement(verdict: Verdict) -> str:
-    return f"{_SUBJECTS[verdict.statement.quantity]} <= {digits(verdict.upper)} bits per channel use"
+    return f"{QUANTITIES[verdict.statement.quantity].subject} <= {digits(verdict.upper)} bits per channel use"
 
 
 def summary(verdict: Verdict, seconds: float) -> dict[str, Any]:
@@ -46,12 +40,10 @@ def summary(verdict: Verdict, seconds: float) -> dict[str, Any]:
     }
 
 
-def verified_text(verdict: Verdict, seconds: float) -> str:
-    """What `symcap verify` prints. All of it is written anew from what was proved, never copied from the file."""
+def exact_report(verdict: Verdict, after: Rows) -> Report:
     maps = zip("NM", (verdict.statement.channel, verdict.statement.reference), strict=True)
-    after = [("verified", f"the certificate proves this claim; checked in {seconds:.1f} s")]
-    return report(verdict, [(name, exactly(channel)) for name, channel in maps if channel], after).text()
+    return report(verdict, [(name, exactly(channel)) for name, channel in maps if channel], after)
 
 
-def verified_json(verdict: Verdict, seconds: float) -> dict[str, Any]:
-    return summary(verdict, seconds) | {"problem": verdict.statement.to_json()}
+def exact_json(verdict: Verdict) -> dict[str, Any]:
+    return {"problem": verdict.statement.to_json()}

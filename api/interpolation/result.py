@@ -3,13 +3,11 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 from symcap.verify.interpolation.certificate import Verdict
 
 from ..bounds.certified import Certified, Rows
-from ..bounds.presentation import Report, outward
-from . import report
+from ..bounds.presentation import outward
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,15 +31,9 @@ class InterpolatedBound(Certified):
         """At least the quantity."""
         return outward(self.verdict.upper, math.inf)
 
-    def _summary(self) -> dict[str, Any]:
-        return report.summary(self.verdict, self.seconds)
-
-    def _statement(self) -> str:
-        return report.statement(self.verdict)
-
-    def _framed(self, before: Rows, after: Rows) -> Report:
-        if family := self.certificate["family"]:
-            knots = " and ".join(f"{len(edge):,}" for edge in family["edges"])
-            size = f"theta = {family['theta']}, {len(family['powers'])} exponentials, {knots} knots"
-            after = [("family", size), *after]
-        return report.report(self.verdict, before, after)
+    def _run_rows(self) -> Rows:
+        if not (family := self.certificate["family"]):
+            return super()._run_rows()
+        knots = " and ".join(f"{len(edge):,}" for edge in family["edges"])
+        size = f"theta = {family['theta']}, {len(family['powers'])} exponentials, {knots} knots"
+        return [("family", size), *super()._run_rows()]

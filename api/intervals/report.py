@@ -8,11 +8,10 @@ from symcap.algebra.linear.cp_map import CPMap
 from symcap.verify.intervals import capacities, regularized
 from symcap.verify.intervals.intervals import Interval
 
-from ..bounds.presentation import Report, outward
+from ..bounds.presentation import Report, Rows, outward
 from ..io.choi_text import exactly
 
 Verdict = capacities.Verdict | regularized.Verdict
-Rows = list[tuple[str, str]]
 
 _CAPACITIES = (
     "Each lower end is an achievable rate. Above a strong converse the error tends to 1; above a weak one "
@@ -92,16 +91,13 @@ def ends_json(interval: Interval) -> dict[str, Any]:
     }
 
 
-def verified_text(verdict: Verdict, seconds: float) -> str:
-    """What `symcap verify` prints. All of it is written anew from what was proved, never copied from the file."""
+def exact_report(verdict: Verdict, after: Rows) -> Report:
     before = [(name, exactly(channel)) for name, channel in zip("NM", _maps(verdict).values(), strict=False)]
-    after = [("verified", f"the certificate proves this claim; checked in {seconds:.1f} s")]
-    return report(verdict, before, after).text()
+    return report(verdict, before, after)
 
 
-def verified_json(verdict: Verdict, seconds: float) -> dict[str, Any]:
-    problem = {name: channel.to_json() for name, channel in _maps(verdict).items()}
-    return summary(verdict, seconds) | {"problem": problem}
+def exact_json(verdict: Verdict) -> dict[str, Any]:
+    return {"problem": {name: channel.to_json() for name, channel in _maps(verdict).items()}}
 
 
 def _claimed(verdict: capacities.Verdict) -> dict[str, Interval]:

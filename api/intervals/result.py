@@ -3,13 +3,11 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 from symcap.verify.intervals import capacities, intervals, regularized
 
-from ..bounds.certified import Certified, Rows
-from ..bounds.presentation import Report, outward
-from . import report
+from ..bounds.certified import Certified
+from ..bounds.presentation import outward
 
 
 @dataclass(frozen=True)
@@ -33,19 +31,7 @@ class Interval:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Answer(Certified):
-    def _summary(self) -> dict[str, Any]:
-        return report.summary(self.verdict, self.seconds)
-
-    def _statement(self) -> str:
-        return report.statement(self.verdict)
-
-    def _framed(self, before: Rows, after: Rows) -> Report:
-        return report.report(self.verdict, before, after)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Capacities(_Answer):
+class Capacities(Certified):
     """Intervals that the verifier accepted for four capacities. `result["two-way"]` is `result.two_way`."""
 
     verdict: capacities.Verdict
@@ -82,7 +68,7 @@ class Capacities(_Answer):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RegularizedDivergence(_Answer):
+class RegularizedDivergence(Certified):
     """An interval [lower, upper], in bits per use, that the verifier accepted for the regularised divergence."""
 
     verdict: regularized.Verdict

@@ -13,17 +13,16 @@ from symcap.algebra.errors import InputError
 from symcap.sdp.engine.own_programs import certify_program, relative_width
 from symcap.sdp.modelling.export.problems import write_program
 from symcap.sdp.stages import Stages
-from symcap.sdp.writing import dumps
 from symcap.verify.programs.own_programs import ProgramVerdict, has_real_data
 
+from ..bounds.certified import Result
 from ..bounds.presentation import outward
-from ..io.files import PathLike, write_atomically
 
 _MIN_TOLERANCE = 1e-14
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Enclosure:
+class Enclosure(Result):
     """An interval [lower, upper] around the optimum of a program, which the verifier accepted.
 
     Attributes:
@@ -50,12 +49,10 @@ class Enclosure:
         """At least the optimum; inf if this side has no proof."""
         return outward(self.verdict.upper, math.inf)
 
-    def save(self, path: PathLike) -> None:
-        """Write the certificate, for `symcap verify`."""
-        write_atomically(path, dumps(self.certificate))
-
     def __repr__(self) -> str:
         return f"<{' '.join([f'Certified: the optimum lies in [{self.lower!r}, {self.upper!r}].', *self.warnings])}>"
+
+    __str__ = __repr__
 
 
 def certify(

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.orbits.wreath import invariant_algebra
+from symcap.verify.quantities import CLASSICAL, DIVERGENCE, TWO_WAY
 
 from ..compare import divergences, earlier_bounds
 from . import published_values
 
 MAX = "D_max"
 _SHARP = {
-    "divergence": "D#_2 / k",
-    "classical-capacity": "Upsilon(D#_2) / k",
-    "two-way-capacity": "R_Theta(D#_2) / k",
+    DIVERGENCE: "D#_2 / k",
+    CLASSICAL: "Upsilon(D#_2) / k",
+    TWO_WAY: "R_Theta(D#_2) / k",
 }
 _PAPER_COPIES = 6
 
@@ -74,14 +75,14 @@ def _table_3(extra_copies: Sequence[int]) -> Iterator[Entry]:
     yield from _series("Upsilon(D_max)", 1, earlier, earlier_bounds.max_upsilon, _damping)
     yield from _series("Upsilon(geometric D_2)", 1, earlier, earlier_bounds.geometric_upsilon, _damping)
     yield from _series("C_beta", 1, earlier, earlier_bounds.beta_bound, _damping)
-    yield from _levels("classical-capacity", {_PAPER_COPIES: sharp}, extra_copies, _damping)
+    yield from _levels(CLASSICAL, {_PAPER_COPIES: sharp}, extra_copies, _damping)
 
 
 def _figure_1(extra_copies: Sequence[int]) -> Iterator[Entry]:
     earlier, one_copy, sharp, umegaki = _columns(published_values.FIGURE_1)
     yield from _series("geometric D_2", 1, earlier, divergences.geometric_divergence, _damping_pair)
     yield from _series(MAX, 1, earlier, divergences.max_divergence, _damping_pair)
-    yield from _levels("divergence", {1: one_copy, _PAPER_COPIES: sharp}, extra_copies, _damping_pair)
+    yield from _levels(DIVERGENCE, {1: one_copy, _PAPER_COPIES: sharp}, extra_copies, _damping_pair)
     yield from _series("Umegaki D", 1, umegaki, divergences.umegaki_divergence, _damping_pair)
 
 
@@ -93,9 +94,7 @@ def _figure_2(extra_copies: Sequence[int]) -> Iterator[Entry]:
         earlier_bounds.geometric_theta,
         _damping,
     )
-    yield from _levels(
-        "two-way-capacity", {_PAPER_COPIES: published_values.FIGURE_2_SHARP}, extra_copies, _damping
-    )
+    yield from _levels(TWO_WAY, {_PAPER_COPIES: published_values.FIGURE_2_SHARP}, extra_copies, _damping)
 
 
 def _levels(

@@ -4,7 +4,8 @@ from fractions import Fraction
 from typing import Any
 
 from symcap.algebra.errors import InputError
-from symcap.verify.problem import QUANTITIES, Problem, parse_alpha
+from symcap.verify.problem import Problem, parse_alpha
+from symcap.verify.quantities import WITH_LEVELS
 
 from ..exact.conventions import Conventions
 from .operands import as_channel, as_channel_pair, as_state_pair
@@ -22,8 +23,8 @@ def read_problem(
     states: bool = False,
 ) -> Problem:
     """The exact problem. For alpha "best" it has alpha = 2, where the search starts."""
-    if not isinstance(quantity, str) or quantity not in QUANTITIES:
-        raise InputError(f"The quantity must be one of {', '.join(QUANTITIES)}.")
+    if not isinstance(quantity, str) or quantity not in WITH_LEVELS:
+        raise InputError(f"The quantity must be one of {', '.join(WITH_LEVELS)}.")
     order = Fraction(2) if is_best(alpha) else parse_alpha(alpha)
     if quantity != "divergence":
         if m is not None or states:

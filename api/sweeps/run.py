@@ -12,7 +12,8 @@ from typing import Any
 from symcap.algebra.errors import InputError, LimitError
 from symcap.sdp.hierarchy.certify import Options
 from symcap.verify.codes import witness
-from symcap.verify.problem import MAX_COPIES, QUANTITIES
+from symcap.verify.problem import MAX_COPIES
+from symcap.verify.quantities import WITH_LEVELS
 
 from ..bounds.compute import check_choice_of_map
 from ..bounds.requests import check_time
@@ -185,7 +186,7 @@ class _Levels(Run):
 
 
 def _check_request(quantity: str, m: Any, plot: str | None, tune: bool, product: bool) -> None:
-    if quantity not in (known := (*QUANTITIES, bands.QUANTITY, rates.QUANTITY)):
+    if quantity not in (known := (*WITH_LEVELS, bands.QUANTITY, rates.QUANTITY)):
         raise InputError(f"The quantity must be one of {', '.join(known)}.")
     if quantity == "divergence" and m is None:
         raise InputError("A divergence needs a second channel M.")

@@ -15,6 +15,7 @@ from symcap.verify.hierarchy import Verdict, accept, prove, supports_nest
 from symcap.verify.limits import Cost, gigabytes
 from symcap.verify.problem import Problem
 from symcap.verify.programs.statements.program import Program
+from symcap.verify.quantities import TWO_WAY
 
 from ..errors import NotCertified
 from ..fixed_point import checkpoint, compression, run
@@ -121,7 +122,7 @@ def with_reference(
     problem: Problem, symmetry: Symmetry, options: Options, stages: Stages
 ) -> tuple[Problem, dict[str, Any]]:
     """The problem with its one-copy M chosen, if it has one to choose, and the head of its certificate."""
-    if problem.quantity != "two-way-capacity" and not options.product:
+    if problem.quantity != TWO_WAY and not options.product:
         return problem, rounding.statement(problem)
     with stages.timing("choice", "choosing the one-copy map M"):
         choice = one_copy_minimiser(problem, symmetry)

@@ -216,7 +216,7 @@ def test_a_tiny_rate_keeps_its_digits(exponent):
         )
     verdict = accept(channel, {name: findings.claim(name) for name in QUANTITIES}, findings.ends)
     assert report.summary(verdict, 0)["quantum"]["lower"] == float(f"1.2345e{exponent}")
-    assert f"[1.2345e{exponent}, 1.0000000]" in report.verified_text(verdict, 0)
+    assert f"[1.2345e{exponent}, 1.0000000]" in report.exact_report(verdict, []).text()
 
 
 def test_a_brief_interval_holds_the_certified_one():

@@ -11,7 +11,7 @@ from scipy.linalg import sqrtm, svdvals
 
 import symcap
 from symcap import InputError, model
-from symcap.bounds.program_report import verified_text
+from symcap.bounds.program_report import exact_report
 
 ROTATION = np.array([[0, -1], [1, 0]])
 SPACES = {
@@ -196,7 +196,7 @@ def test_the_report_shows_each_new_step():
     constraints = [rho @ x @ rho >> 0, x.trace() == 1, pair.partial_transpose("beside") >> 0]
     gain = pair.inner(pair.space.constant(np.diag([1, 0, 0, 3])))
     text = " ".join(
-        verified_text(model.certify(cp.Problem(cp.Maximize(gain), constraints)).verdict, 0).split()
+        exact_report(model.certify(cp.Problem(cp.Maximize(gain), constraints)).verdict, []).text().split()
     )
     for part in (
         "M2, which is not copied, (x) Sym^3 of M2",

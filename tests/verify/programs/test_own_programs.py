@@ -18,7 +18,7 @@ from references import DATA
 from symcap import InputError, LimitError, model
 from symcap.algebra.numbers import memory
 from symcap.algebra.numbers.work import work_limit
-from symcap.bounds.program_report import verified_json, verified_text
+from symcap.bounds.program_report import exact_json, exact_report, summary
 from symcap.verify import Rejected, check
 
 # The files are frozen: every later release must accept them as they are.
@@ -323,7 +323,7 @@ def test_a_fuzzed_certificate_is_refused_or_true(name, data, junk):
     path = data.draw(st.sampled_from([(part,), *places(original[part], (part,))]))
     with suppress(Rejected, InputError):
         verdict = check(changed(original, path, junk))
-        assert verified_text(verdict, 0) and json.dumps(verified_json(verdict, 0))
+        assert exact_report(verdict, []).text() and json.dumps(summary(verdict, 0) | exact_json(verdict))
         if part != "program":
             assert float(verdict.lower) / (1 + 1e-6) <= VALUES[name] <= float(verdict.upper) * (1 + 1e-6)
 
@@ -412,5 +412,6 @@ def test_the_command_prints_the_program_without_loading_a_solver():
 
 
 def test_the_json_report_holds_the_whole_program():
-    report = verified_json(check(claiming(stored("mean"), upper=17)), 0)
+    verdict = check(claiming(stored("mean"), upper=17))
+    report = summary(verdict, 0) | exact_json(verdict)
     assert (report["lower"], report["upper"], report["program"]) == ("-inf", 17, stored("mean")["program"])
