@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dtrtri
 
+from ..conic.nesterov_todd import ScaledPair
 from ..conic.packing import adjoint
-from .cones import Scaling, times
+from .cones import congruence_matrix, times
 from .node_program import NodeProgram
 
 
@@ -47,14 +48,15 @@ class Nodes:
         These are empty if V V* is fixed.
         """
         program, own = self.program, self.program.unknowns
-        self.scalings = [Scaling(*pair) for pair in zip(self.slacks, self.multipliers, strict=True)]
+        self.scalings = [ScaledPair.of(*pair) for pair in zip(self.slacks, self.multipliers, strict=True)]
         self.residuals = [a - b for a, b in zip(program.slacks(self.y, squares), self.slacks, strict=True)]
         side = own if is_fixed else own + program.squares
         hessian = np.zeros((len(self.y), side, side))
         for scaling, group in zip(self.scalings, program.groups, strict=True):
+            metrics = adjoint(scaling.frame) @ scaling.frame
             for index, block in enumerate(group):
                 used, matrix = block.used[block.used < side], block.matrix[:, block.used < side]
-                part = matrix.T @ scaling.operator(index) @ matrix
+                part = matrix.T @ congruence_matrix(metrics[:, index]) @ matrix
                 _add(
                     hessian.reshape(len(part), -1),
                     (used[:, None] * side + used).ravel(),
@@ -78,7 +80,7 @@ class Nodes:
         """
         weight = _each(trust * np.ones(len(self.y)))
         products = [weight * s @ z for s, z in trial.scaled] if trial else [None for _ in self.scalings]
-        self.totals = [g.aim(mu * self.share, p) for g, p in zip(self.scalings, products, strict=True)]
+        self.totals = [g.aim(_each(mu * self.share), p) for g, p in zip(self.scalings, products, strict=True)]
         self.offsets = self.residuals
         if bend is not None:
             self.offsets = [
@@ -104,7 +106,9 @@ class Nodes:
     def reach(self, step: Step, fraction: float) -> np.ndarray:
         """For each node, the length up to 1 that goes this fraction of the way to the boundary."""
         rates = [
-            g.shrinkage(part) for g, pair in zip(self.scalings, step.scaled, strict=True) for part in pair
+            g.shrinkage(part).max(axis=1)
+            for g, pair in zip(self.scalings, step.scaled, strict=True)
+            for part in pair
         ]
         return fraction / np.maximum(np.max(rates, axis=0), fraction)
 

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ..conic.float_program import ConicProgram, Iterate, Stack
-from ..conic.packing import Array, adjoint, congruence
+from ..conic.nesterov_todd import ScaledPair
+from ..conic.packing import Array
 from .newton import NewtonSystem
 
 _CONJUGATE_GRADIENTS = 40
@@ -17,61 +18,51 @@ _RESIDUAL = 1e-11
 
 @dataclass(frozen=True)
 class Scaling:
-    """For each cone, the P and the diagonal Λ with P S P* = P⁻* Z P⁻¹ = Λ."""
+    """The scaled pair of each cone."""
 
-    frames: dict[Stack, Array]
-    values: list[Array]
+    pairs: dict[Stack, ScaledPair]
 
     @classmethod
     def at(cls, conic: ConicProgram, iterate: Iterate) -> "Scaling":
-        slack, frames, values = conic.slack(iterate.primal), {}, []
+        slack = conic.slack(iterate.primal)
         if iterate.shift is not None:
             slack += iterate.shift
-        for cone in conic.cones:
-            root = np.linalg.cholesky(cone.matrices(slack))
-            squares, vectors = np.linalg.eigh(congruence(adjoint(root), cone.matrices(iterate.dual)))
-            if not squares.min() > 0:
-                raise np.linalg.LinAlgError("the iterate has left the cone")
-            frames[cone] = squares[..., None] ** 0.25 * (adjoint(vectors) @ np.linalg.inv(root))
-            values.append(np.sqrt(squares))
-        return cls(frames, values)
+        return cls(
+            {cone: ScaledPair.of(cone.matrices(slack), cone.matrices(iterate.dual)) for cone in conic.cones}
+        )
 
-    @cached_property
+    @property
+    def frames(self) -> dict[Stack, Array]:
+        return {cone: pair.frame for cone, pair in self.pairs.items()}
+
+    @property
     def diagonals(self) -> list[Array]:
-        return [values[..., None] * np.eye(values.shape[1]) for values in self.values]
+        return [pair.diagonal for pair in self.pairs.values()]
 
     def targets(self, share: float, guide: "Direction", weight: float) -> list[Array]:
         """dS + dZ towards the central point with this share of the gap, with a direction's second-order term."""
-        return [
-            diagonal * (share / values[..., None] ** 2 - 1)
-            - weight * (slack @ dual + dual @ slack) / (values[..., None] + values[:, None])
-            for values, diagonal, slack, dual in zip(
-                self.values, self.diagonals, guide.slack, guide.dual, strict=True
-            )
-        ]
+        steps = zip(self.pairs.values(), guide.slack, guide.dual, strict=True)
+        return [pair.aim(share, weight * slack @ dual) for pair, slack, dual in steps]
 
     @cached_property
     def gaps(self) -> Array:
         """Each direction's share of the duality gap tr(S Z)."""
-        return np.concatenate([values**2 for values in self.values], axis=None)
+        return np.concatenate([pair.values**2 for pair in self.pairs.values()], axis=None)
 
     def scale(self, slack: Array) -> list[Array]:
-        return [congruence(frame, cone.matrices(slack)) for cone, frame in self.frames.items()]
+        return [pair.scaled(cone.matrices(slack)) for cone, pair in self.pairs.items()]
 
     def unscale(self, duals: list[Array]) -> Array:
         packed = [
-            cone.packing.pack_hermitian_part(congruence(adjoint(frame), dual))
-            for (cone, frame), dual in zip(self.frames.items(), duals, strict=True)
+            cone.packing.pack_hermitian_part(pair.unscaled(dual))
+            for (cone, pair), dual in zip(self.pairs.items(), duals, strict=True)
         ]
         return np.concatenate(packed, axis=None)
 
     def length(self, steps: list[Array], fraction: float) -> float:
         """The multiple of a scaled step that goes this fraction of the way from Λ to the boundary, at most 1."""
-        least = min(
-            np.linalg.eigvalsh(step / np.sqrt(values[..., None] * values[:, None]))[:, 0].min()
-            for step, values in zip(steps, self.values, strict=True)
-        )
-        return fraction / max(fraction, -least)
+        rates = (pair.shrinkage(step).max() for pair, step in zip(self.pairs.values(), steps, strict=True))
+        return fraction / max(fraction, *rates)
 
 
 @dataclass(frozen=True)
