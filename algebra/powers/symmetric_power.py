@@ -5,7 +5,7 @@ The block of X^{⊗k} with label (λ¹, …, λᵗ) is ⊗ π_{λⁱ}(X_i), wher
 the blocks.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from math import prod
@@ -20,14 +20,14 @@ from ..linear.matrices import Matrix
 from ..young.irreps import orthogonal_irrep
 from ..young.shapes import Partition
 from .blocks import Label, block_size, irrep_dimension, labels
+from .layout import Blocks, Layout
 from .star_algebra import StarAlgebra
 
-Blocks = dict[Label, Balls]
 Exponents = tuple[tuple[int, int], ...]  # a monomial: each variable in it, with its exponent
 
 
 @dataclass(frozen=True, eq=False)
-class SymmetricPower:
+class SymmetricPower(Layout):
     """Some or all of the blocks of Sym^k(algebra). The blocks that are left out are zero."""
 
     algebra: StarAlgebra
@@ -47,31 +47,6 @@ class SymmetricPower:
     def repeats(self) -> dict[Label, int]:
         """How often each block occurs in the full matrix."""
         return {label: irrep_dimension(label, self.algebra.irrep_dimensions) for label in self.labels}
-
-    @cached_property
-    def entry_repeats(self) -> Balls:
-        """`repeats` for each entry, in the order of `flatten`."""
-        counts = np.array([arb(count) for count in self.repeats.values()], dtype=object)
-        return np.repeat(counts, [size**2 for size in self.sizes.values()])
-
-    @cached_property
-    def offsets(self) -> dict[Label, int]:
-        """Where each block starts when all entries are listed, block by block and row by row."""
-        ends = np.cumsum([0, *(size**2 for size in self.sizes.values())])
-        return dict(zip(self.labels, ends.tolist(), strict=False))
-
-    @cached_property
-    def dimension(self) -> int:
-        return sum(size**2 for size in self.sizes.values())
-
-    def flatten(self, blocks: Mapping[Label, Balls]) -> Balls:
-        return np.concatenate([blocks[label].ravel() for label in self.labels])
-
-    def unflatten(self, entries: Balls) -> Blocks:
-        return {
-            label: entries[self.offsets[label] : self.offsets[label] + size**2].reshape(size, size)
-            for label, size in self.sizes.items()
-        }
 
     def tensor_power(self, matrix: Matrix) -> Blocks:
         """The blocks of matrix^{⊗k}, for a matrix in the one-copy algebra."""
