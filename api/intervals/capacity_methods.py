@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from symcap.algebra.linear.cp_map import CPMap
-from symcap.sdp.entropic import centres, degrading, inputs, products, radii, squashing, weights
+from symcap.sdp.entropic import centres, degrading, inputs, products, radii, recurrence, squashing, weights
 from symcap.sdp.entropic.ascent import marginal_entropy
 from symcap.sdp.entropic.witnesses import Candidate, float_dilation
 from symcap.verify.entropic.separable import is_plainly_separable
@@ -118,6 +118,11 @@ def _may_gain_by_codes(channel: CPMap, lower: float) -> bool:
     return channel.input_dim == 2 and lower < 0.05
 
 
+def may_gain_by_recurrence(_: CPMap, lower: float) -> bool:
+    """A round spends half of the copies, and the search keeps to one qubit at each end."""
+    return lower < 0.5
+
+
 def _entropic(method: str, search: Callable[..., Any], weight: float, is_quick: bool = True) -> Method:
     return Method(
         THEOREMS[method].name, THEOREMS[method].quantity, partial(_searched, search), weight, is_quick
@@ -150,6 +155,7 @@ METHODS = (
     Method(THEOREMS["separable"].name, SECRET_KEY, _separable, 1, is_quick=True),
     _entropic("heralded", weights.heralded, 1),
     Method(THEOREMS["weights"].name, TWO_WAY, _weights, 1, is_quick=True),
+    replace(_entropic("recurrence", recurrence.of_channel, 1), applies=may_gain_by_recurrence),
     _entropic("squashed", squashing.squashings, 3),
     Method(RADIUS, HOLEVO, partial(_radius, True), 8, is_quick=True),
     _interpolation(SECRET_KEY, 12),

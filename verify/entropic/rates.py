@@ -11,6 +11,7 @@ from symcap.algebra.linear.cp_map import CPMap
 
 from ..errors import Rejected
 from .dilations import dilation, read_array, require_entries
+from .protocols import distilled
 from .spectra import entropy, isometry
 
 _REFERENCE, _OUTPUT, _ENVIRONMENT = range(3)
@@ -41,6 +42,11 @@ def heralded(channel: CPMap, stored: Any, decoder: Any) -> arb:
     state = np.array([balls.product(balls.adjoint(kept), member) for member in _output(channel, stored)])
     # The state's trace is the chance of success, and its logarithm cancels in the difference.
     return _marginal(state, _REFERENCE).max(_marginal(state, _OUTPUT)) - _marginal(state, _ENVIRONMENT)
+
+
+def recurrence(channel: CPMap, stored: Any, steps: Any) -> arb:
+    """What a protocol of filters, recurrence and hashing distils from the state that one use leaves."""
+    return distilled(_output(channel, stored), steps)
 
 
 def squared_length(amplitudes: Balls) -> arb:

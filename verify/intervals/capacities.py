@@ -46,6 +46,7 @@ THEOREMS = {
     "weights": Theorem(
         "comparing weights", TWO_WAY, None, weights.compared, ("encoder", "decoder", "k", "weight")
     ),
+    "recurrence": Theorem("recurrence and hashing", TWO_WAY, None, rates.recurrence, ("input", "steps")),
     "assisted": Theorem("entanglement-assisted capacity", CLASSICAL, STRONG, converses.assisted, ("centre",)),
     "king": Theorem("King's theorem for unital qubit channels", CLASSICAL, STRONG, converses.king),
     "depolarizing": Theorem(
@@ -149,9 +150,8 @@ def prove(channel: CPMap, proof: Any) -> list[End]:
     with ctx.workprec(PRECISION):
         value = theorem.value(channel, *witnesses)
         bound = intervals.outward(value, side)
-        end = End(
-            theorem.quantity, side, bound, theorem.name, theorem.converse, _JITTER * (method != "weights")
-        )
+        jitter = _JITTER * (method not in ("weights", "recurrence"))  # whose errors are relative
+        end = End(theorem.quantity, side, bound, theorem.name, theorem.converse, jitter)
         if method == "king" and not converses.is_unital(channel):
             end = replace(end, method="King's theorem, for a unital channel nearby", converse=WEAK)
         if method == "depolarizing" and not converses.is_depolarizing(channel):

@@ -22,6 +22,7 @@ from symcap.sdp.entropic import (
     inputs,
     products,
     radii,
+    recurrence,
     squashing,
     weights,
 )
@@ -53,6 +54,13 @@ CASES = {
         "0.132080",
     ),
     "heralded": ("erasure:0.3", lambda v: next(weights.heralded(v)), "two-way", "lower", "0.699999"),
+    "recurrence": (
+        "depolarizing:0.5",
+        lambda v: next(recurrence.of_channel(v)),
+        "two-way",
+        "lower",
+        "0.004570",
+    ),
     "depolarizing": (
         "depolarizing:0.1,3",
         lambda v: next(radii.depolarizing(v)),
