@@ -271,3 +271,7 @@ def _row_sum(left: Row, right: Mapping[int, Scalar]) -> Row:
         else:
             total[j] = value
     return total
+
+
+def diagonal(entries: Sequence[Scalar]) -> Matrix:
+    return Matrix.from_entries(len(entries), len(entries), ((a, a, x) for a, x in enumerate(entries)))

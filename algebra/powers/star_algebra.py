@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any
 
 from ..errors import InputError, LimitError
-from ..linear.matrices import Matrix
+from ..linear.matrices import Matrix, diagonal
 from ..numbers.scalars import ZERO, Scalar
 
 MAX_AMBIENT_DIMENSION = 256
@@ -60,14 +60,14 @@ class Component:
 
     @cached_property
     def _dual_basis(self) -> Matrix:
-        return self.basis @ _diagonal([1 / length for length in self.squared_lengths])
+        return self.basis @ diagonal([1 / length for length in self.squared_lengths])
 
     def element(self, block: Matrix) -> Matrix:
         """The sum of block[a, b] v[a, s] v[b, s]* / (g[a] g[b] h[s]) over a, b and s, where h[0] = 1."""
         if block.shape != (self.multiplicity, self.multiplicity):
             raise InputError("A block does not have the size of its component's multiplicity.")
         h = [length / self.norms[0] for length in self.squared_lengths[: self.irrep_dimension]]
-        return self._dual_basis @ block.kron(_diagonal(h)) @ self._dual_basis.adjoint()
+        return self._dual_basis @ block.kron(diagonal(h)) @ self._dual_basis.adjoint()
 
 
 @dataclass(frozen=True, repr=False)
@@ -88,7 +88,7 @@ class StarAlgebra:
         if not all(lengths):
             raise InputError("A basis vector of an algebra is zero.")
         vectors = Matrix([column for part in self.components for column in part.basis.transpose().rows])
-        if vectors @ vectors.adjoint() != _diagonal(lengths):
+        if vectors @ vectors.adjoint() != diagonal(lengths):
             raise InputError("The basis vectors of an algebra are not orthogonal.")
         for part in self.components:
             table = part.squared_lengths
@@ -139,7 +139,7 @@ class StarAlgebra:
 
     def unit(self) -> Matrix:
         """The orthogonal projector on the span of the bases."""
-        return self.element([_diagonal(norms) for norms in self.norms])
+        return self.element([diagonal(norms) for norms in self.norms])
 
     def blocks(self, matrix: Matrix) -> tuple[Matrix, ...]:
         """For each component, the matrix of v[a, 0]* X v[b, 0].
@@ -203,7 +203,3 @@ class StarAlgebra:
 
     def __repr__(self) -> str:
         return f"StarAlgebra(multiplicities={self.multiplicities}, irrep_dimensions={self.irrep_dimensions})"
-
-
-def _diagonal(entries: Sequence[Scalar]) -> Matrix:
-    return Matrix([[x if i == j else ZERO for j in range(len(entries))] for i, x in enumerate(entries)])

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..linear.matrices import Matrix
+from ..linear.matrices import Matrix, diagonal
 from ..numbers.scalars import ONE, I, Scalar
 from ..powers.star_algebra import Component, StarAlgebra
 
@@ -37,10 +37,6 @@ def minimal_projectors(algebra: StarAlgebra) -> list[Matrix]:
 def canonical_order(part: Component) -> tuple[int, int, int]:
     """The key by which the components of an algebra are sorted."""
     return -part.multiplicity, part.irrep_dimension, part.basis.entries()[0][0]
-
-
-def diagonal(entries: Sequence[Scalar]) -> Matrix:
-    return Matrix.from_entries(len(entries), len(entries), ((a, a, x) for a, x in enumerate(entries)))
 
 
 def _adapt(part: Component, projectors: Sequence[Matrix], unit: Matrix | None) -> Component | None:

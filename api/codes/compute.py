@@ -9,12 +9,10 @@ import numpy as np
 
 from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.linear.cp_map import CPMap
-from symcap.sdp.codes import starts
 from symcap.sdp.codes.frames import frames
 from symcap.sdp.codes.witnesses import FloatCode
 from symcap.sdp.errors import NotCertified
 from symcap.sdp.threads import one_thread
-from symcap.verify.codes.rate import expected_seconds
 from symcap.verify.codes.witness import MAX_COPIES
 from symcap.verify.errors import Rejected
 
@@ -23,6 +21,7 @@ from ..reading.operands import PLAIN, Conventions, as_channel
 from . import given_codes
 from .certify import certify
 from .result import CodeRate
+from .rising import seconds_to_check
 
 MAX_RANK = 16
 _NONE_FOUND = "the search found no code with a positive rate, which does not show that there is none"
@@ -103,11 +102,8 @@ def _searched(
 
     affordable, refusal = [], None
     for frame in frames(channel):
-        weights = starts.weights_for(frame, k)
         try:
-            expected_seconds(
-                channel, starts.comb(frame, k, weights, min(rank, weights)).witness(narrows=False)
-            )
+            seconds_to_check(channel, frame, k, rank)
             affordable.append(frame)
         except LimitError as error:
             refusal = refusal or error

@@ -23,12 +23,18 @@ def rising_codes(channel: CPMap, deadline: float) -> Iterator[dict[str, Any]]:
 
     def time_for(frame: Frame, k: int) -> float | None:
         try:
-            checking = expected_seconds(
-                channel, starts.comb(frame, k, starts.weights_for(frame, k), 2).witness(narrows=False)
-            )
+            checking = seconds_to_check(channel, frame, k)
         except LimitError:
             return None
         return deadline - checking if time.monotonic() + (1 + _SEARCH_SHARE) * checking < deadline else None
 
     if channel.input_dim == 2:
         yield from (code.witness() for code in rising(frames(channel), time_for))
+
+
+def seconds_to_check(channel: CPMap, frame: Frame, k: int, rank: int = 2) -> float:
+    """What the verifier will take for a code of this shape. Raises `LimitError` if it would refuse one."""
+    weights = starts.weights_for(frame, k)
+    return expected_seconds(
+        channel, starts.comb(frame, k, weights, min(rank, weights)).witness(narrows=False)
+    )

@@ -10,10 +10,9 @@ from math import frexp
 import numpy as np
 import scipy  # which loads its parts on first use
 
-from symcap.algebra.linear.matrices import Matrix
+from symcap.algebra.linear.matrices import Matrix, diagonal
 from symcap.algebra.numbers.scalars import ONE
 from symcap.algebra.powers.star_algebra import StarAlgebra
-from symcap.algebra.search.sparse_bases import diagonal
 
 from ..exact.float_choi import FloatChoi, norm
 from ..exact.nearby.choi_on_support import Support

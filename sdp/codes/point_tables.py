@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 from scipy.special import comb
 
+from symcap.algebra.linear.stacks import kron
 from symcap.algebra.powers.blocks import irrep_dimension, labels
 from symcap.algebra.young.shapes import Partition
 from symcap.verify.codes.witness import Window
@@ -87,10 +88,10 @@ def _any_blocks(parts: list[np.ndarray], k: int) -> Iterator[np.ndarray]:
         if not partition:
             return np.ones((k + 1, k + 1, 1, 1))
         part, (inclusion, _) = parts[index].transpose(2, 3, 0, 1), _branching(partition, len(parts[index]))
-        return inclusion.T @ _kron(irrep(index, _parent(partition)), part) @ inclusion
+        return inclusion.T @ kron(irrep(index, _parent(partition)), part) @ inclusion
 
     for label in labels([len(part) for part in parts], k):
-        block = reduce(_kron, (irrep(*factor) for factor in enumerate(label)))
+        block = reduce(kron, (irrep(*factor) for factor in enumerate(label)))
         yield block.transpose(2, 3, 0, 1) * float(irrep_dimension(label, [1] * len(parts)))
 
 
@@ -103,7 +104,7 @@ def _branching(partition: Partition, size: int) -> tuple[np.ndarray, np.ndarray]
     if not partition:
         return np.ones((1, 1)), np.zeros((size, size, 1, 1))
     generators, units = _branching(_parent(partition), size)[1], np.eye(size**2).reshape(4 * [size])
-    values, vectors = np.linalg.eigh(_kron(generators, units.swapaxes(0, 1)).sum(axis=(0, 1)))
+    values, vectors = np.linalg.eigh(kron(generators, units.swapaxes(0, 1)).sum(axis=(0, 1)))
     inclusion = vectors[:, abs(values - partition[-1] + len(partition)) < 0.5]
     summed = np.kron(generators, np.eye(size)) + np.kron(np.eye(generators.shape[-1]), units)
     return inclusion, inclusion.T @ summed @ inclusion
@@ -111,9 +112,3 @@ def _branching(partition: Partition, size: int) -> tuple[np.ndarray, np.ndarray]
 
 def _parent(partition: Partition) -> Partition:
     return tuple(filter(None, (*partition[:-1], partition[-1] - 1)))
-
-
-def _kron(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """Of the last two axes."""
-    both = left[..., :, None, :, None] * right[..., None, :, None, :]
-    return both.reshape(*both.shape[:-4], *2 * [left.shape[-1] * right.shape[-1]])

@@ -12,6 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from symcap.algebra.linear.stacks import adjoint
+
 Array = NDArray[Any]
 
 
@@ -59,10 +61,6 @@ def packing(side: int, is_complex: bool) -> Packing:
     coordinate[rows, columns] = coordinate[columns, rows] = np.arange(len(rows))
     weights = np.where(rows == columns, 1, np.sqrt(2))
     return Packing(side, False, rows, columns, weights, weights / 2, coordinate)
-
-
-def adjoint(matrices: Array) -> Array:
-    return matrices.conj().mT
 
 
 def congruence(frames: Array, matrices: Array) -> Array:

@@ -60,7 +60,10 @@ def _remainder(target: np.ndarray, sent: np.ndarray, received: np.ndarray) -> np
 def _fit(
     target: np.ndarray, point: np.ndarray, inputs: int, enough: float, deadline: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each row of `point` is a vector of the input, followed by one of the output."""
+    """Each row of `point` is a vector of the input, followed by one of the output.
+
+    SciPy's `least_squares` takes several times as long here, with a singular value decomposition at each step.
+    """
 
     def residual(at: np.ndarray) -> np.ndarray:
         remainder = _remainder(target, at[:, :inputs], at[:, inputs:])

@@ -9,11 +9,11 @@ from symcap.verify.document import MAX_PRECISION, label_key
 from symcap.verify.many_copies.block import PRECISION
 from symcap.verify.many_copies.stored import TYPES
 
-from ..conic.packing import Array
+from ..conic.packing import Array, adjoint
 from .blocks import root_precision
 from .iteration import Checked
 from .reduction import Reduced
-from .stacks import adjoint, spectral
+from .stacks import spectral
 
 _NEGLIGIBLE = 0.05  # of the floor
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, sparse
 
-from ..conic.packing import Array
+from ..conic.packing import Array, adjoint
 from .blocks import Block, FloatTrace
 
 _GRADES = 300  # directions further than e^±this from those of U are moved nearer, so that floats hold them
@@ -165,10 +165,6 @@ def advance(
         floor / root**2 / total if stack.is_diagonal else np.broadcast_to(lengths[:, :1] ** 2, lengths.shape)
     )
     return Point(vectors * lengths[:, None], multiplier, least, log_a, log_multiplier)
-
-
-def adjoint(matrices: Array) -> Array:
-    return matrices.conj().swapaxes(-1, -2)
 
 
 def compose(vectors: Array, values: Array) -> Array:

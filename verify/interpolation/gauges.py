@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from symcap.algebra.linear.stacks import kron
+
 Array = np.ndarray
 Piece = tuple[Array, Array]
 PPT_IS_SEPARABLE = 6  # up to this product of the two dimensions
@@ -49,7 +51,7 @@ def classical(dx: int, dy: int) -> Gauge:
         turned, back, cover = (
             transpose_output(m, dy),
             transpose_output(r, dy),
-            _kron(np.eye(dx, dtype=int), s),
+            kron(np.eye(dx, dtype=int), s),
         )
         return [m, r + turned, r - turned, cover + back, cover - back, value - _trace(s)]
 
@@ -61,7 +63,7 @@ def secret_key(dx: int, dy: int, pieces: Sequence[Piece], product: Callable[...,
 
     In small dimensions S = P, with a positive partial transpose. Beyond them S = P + tr_Y P ⊗ I.
     """
-    frames = [_kron(*piece) for piece in pieces]
+    frames = [kron(*piece) for piece in pieces]
     adjoints = np.hstack(frames).conj().T
 
     def conditions(value: Any, *witnesses: Array) -> list[Array]:
@@ -72,7 +74,7 @@ def secret_key(dx: int, dy: int, pieces: Sequence[Piece], product: Callable[...,
                 positive.append(transpose_output(p, side))
                 halves.append(product(frame, p))
             else:
-                halves.append(product(frame, p + _kron(trace_output(p, side), np.eye(side, dtype=int))))
+                halves.append(product(frame, p + kron(trace_output(p, side), np.eye(side, dtype=int))))
         m = product(np.concatenate(halves, axis=-1), adjoints)
         return [m, *positive, value * np.eye(dx, dtype=int) - trace_output(m, dy)]
 
@@ -95,11 +97,6 @@ def _split(matrix: Any, dy: int) -> Array:
 
 def _trace(matrix: Array) -> Array:
     return trace_output(matrix, matrix.shape[-1])
-
-
-def _kron(left: Array, right: Array) -> Array:
-    table = left[..., :, None, :, None] * right[..., None, :, None, :]
-    return table.reshape(*table.shape[:-4], table.shape[-4] * table.shape[-3], -1)
 
 
 def _ceiling(dx: int, dy: int) -> float:

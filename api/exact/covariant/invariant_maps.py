@@ -13,6 +13,7 @@ import scipy  # which loads its parts on first use
 
 from symcap.algebra.linear.linear_maps import trace_output
 from symcap.algebra.linear.matrices import Matrix
+from symcap.algebra.linear.stacks import adjoint
 from symcap.algebra.numbers.scalars import ONE, ZERO, I, Scalar, scalar
 from symcap.algebra.powers.star_algebra import Component, StarAlgebra
 from symcap.algebra.search.groups import sparse_commutant
@@ -21,7 +22,6 @@ from ..decimal_rounding import rounded_matrix, shortest_decimal
 from ..float_choi import FloatChoi, Trace
 from ..nearby.choi_on_support import RANK_TOLERANCE, Support, leading_columns
 from ..nearby.nearby_map import within_trace
-from .local_group import adjoint
 from .simple_frame import Frame
 
 

@@ -14,6 +14,7 @@ import scipy  # which loads its parts on first use
 from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.linear.matrices import Matrix
+from symcap.algebra.linear.stacks import adjoint
 from symcap.algebra.numbers.scalars import I
 from symcap.algebra.numbers.work import work_limit
 from symcap.algebra.powers.star_algebra import StarAlgebra
@@ -27,7 +28,7 @@ from ..given_numbers import DOUBLE_RADIUS
 from ..nearby.nearby_map import is_valid, repair, resolution
 from ..nested_supports import is_inside, nest
 from .invariant_maps import averaged, invariant_fit, joint_algebra
-from .local_group import LocalGroup, adjoint
+from .local_group import LocalGroup
 from .simple_frame import simple_frame
 
 MAX_SIDE = 16

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 import scipy  # which loads its parts on first use
 
+from symcap.algebra.linear.stacks import adjoint
 from symcap.algebra.numbers.memory import require_room
 from symcap.algebra.search.patience import spend
 
@@ -29,10 +30,6 @@ def hermitian_basis(side: int) -> np.ndarray:
     """An orthonormal basis of the Hermitian matrices."""
     units = np.eye(side**2).reshape(-1, side, side)
     return (units + units.transpose(0, 2, 1) + 1j * (units - units.transpose(0, 2, 1))) / 2
-
-
-def adjoint(matrices: np.ndarray) -> np.ndarray:
-    return matrices.conj().swapaxes(-1, -2)
 
 
 def _exp_i(hermitian: np.ndarray) -> np.ndarray:

@@ -15,10 +15,11 @@ import numpy as np
 import scipy  # which loads its parts on first use
 
 from symcap.algebra.linear.matrices import Matrix
+from symcap.algebra.linear.stacks import adjoint
 from symcap.algebra.numbers.scalars import ZERO, Scalar, root_of_unity, scalar
 from symcap.algebra.search.patience import spend
 
-from .local_group import LocalGroup, adjoint, clusters, commuting_part
+from .local_group import LocalGroup, clusters, commuting_part
 
 MAX_DENOMINATOR = 100
 MAX_TURN = 48
