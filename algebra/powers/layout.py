@@ -12,6 +12,7 @@ from flint import arb
 from numpy.typing import NDArray
 
 from ..linear.balls import Balls
+from ..linear.sparse_balls import Sparse, pay_for
 from ..young.shapes import Partition
 from .blocks import Label
 
@@ -125,3 +126,13 @@ def positions(layout: Layout) -> tuple[NDArray[np.intp], ...]:
     block = np.repeat(np.arange(len(sides)), sides**2)
     within = np.arange(len(block)) - (np.cumsum(sides**2) - sides**2)[block]
     return block, sides[block], *np.divmod(within, sides[block])
+
+
+def on_part(matrix: Sparse, source: Tensored, target: Tensored, index: int) -> Sparse:
+    """A map between the parts at this index, tensored with the identity on the other parts."""
+    others = prod(part.dimension for number, part in enumerate(source.parts) if number != index)
+    if others == 1:
+        return matrix
+    pay_for(others * len(matrix.values) + source.dimension + target.dimension)
+    rows, columns = (np.moveaxis(end.places, index, 0).reshape(-1, others) for end in (target, source))
+    return Sparse(rows[matrix.rows].ravel(), columns[matrix.columns].ravel(), matrix.values.repeat(others))
