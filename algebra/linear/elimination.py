@@ -65,12 +65,13 @@ def _gaussian_echelon(rows: Sequence[Row], width: int) -> dict[int, Row] | None:
         integers, stride = fmpz_mat(table), 2
     # The rank modulo a prime only estimates the cost. A random prime leaves no input a way to hide it.
     prime = next(number for number in count(2**61 + secrets.randbits(60)) if fmpz(number).is_prime())
-    rank = nmod_mat(integers, prime).rank()
+    independent = _leading_columns(*nmod_mat(integers.transpose(), prime).rref())
+    rank = len(independent)
     steps = integers.nrows() * integers.ncols() * (1 + rank * (1 / 50 + price(rank * bits) / 16))
     if steps > MAX_WORK / 2:
         return None
     charge(steps)
-    reduced, denominator, rank = integers.rref()
+    reduced, denominator, rank = _echelon_by_rows(integers, independent)
     pivots, sign = {}, fmpz(1 if denominator > 0 else -1)
     for values in reduced.tolist()[:rank:stride]:
         real, imag = values[::stride], values[1::2] if stride == 2 else [fmpz(0)] * width
@@ -81,6 +82,21 @@ def _gaussian_echelon(rows: Sequence[Row], width: int) -> dict[int, Row] | None:
         }
         pivots[min(row)] = row
     return pivots
+
+
+def _echelon_by_rows(integers: fmpz_mat, rows: list[int]) -> tuple[fmpz_mat, fmpz, int]:
+    """`integers.rref()`, from these rows alone if they span the others, which is much quicker at a low rank."""
+    if 0 < 2 * len(rows) < integers.nrows():
+        table = integers.tolist()
+        reduced, denominator, rank = fmpz_mat([table[i] for i in rows]).rref()
+        pivots = _leading_columns(reduced, rank)
+        if fmpz_mat([[row[j] for j in pivots] for row in table]) * reduced == integers * denominator:
+            return reduced, denominator, rank
+    return integers.rref()
+
+
+def _leading_columns(reduced: fmpz_mat | nmod_mat, rank: int) -> list[int]:
+    return [next(j for j, entry in enumerate(row) if entry != 0) for row in reduced.tolist()[:rank]]
 
 
 def _starts_with_full_rank(rows: Sequence[Row], side: int) -> bool:

@@ -26,6 +26,7 @@ from .zero_test import enclosures, independent, integer_value
 MAX_BITS = 2**18
 MAX_ROOT_DEPTH = 12
 
+_IMAGINARY = Monomial(power=1, order=4)
 _SHORT_BITS = 512
 _DENESTING_DEPTH = 4
 _FREE_LENGTH = 1000
@@ -277,6 +278,8 @@ class Scalar:
         """An enclosure whose real and imaginary parts are each accurate to `flint.ctx.prec` bits."""
         if self._rational is not None:
             return acb(arb(self._rational))
+        if self._terms.keys() <= {UNIT, _IMAGINARY}:  # as are all entries that came from floats
+            return acb(*(arb(self._terms.get(part, 0)) / self._denominator for part in (UNIT, _IMAGINARY)))
         real, imag = (
             part._approximate(ctx.prec).real if part._rational is None else arb(part._rational)
             for part in (self.real, self.imag)
