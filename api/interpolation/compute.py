@@ -30,7 +30,7 @@ DEFAULT_SECONDS = 720
 LEAST_TOLERANCE = 1e-6
 _SMALL_SIDE = 6  # of a Choi matrix whose families take seconds
 _UNSETTLED = (
-    "The search reached its limit on time or memory before it settled, so a larger family may do better."
+    "The search reached its limit on time or size before it settled, so a larger family may do better."
 )
 
 
@@ -138,7 +138,8 @@ def _best(
         if not found:
             failure = NotCertified if isinstance(reason, Rejected) else LimitError
             raise failure(f"No family was accepted. {reason}") from None
-        notes = (f"This is the bound of a poorer family, as the best one was not accepted. {reason}",)
+        cause = "was not accepted" if isinstance(reason, Rejected) else "did not fit"
+        notes = (f"This is the bound of a poorer family, as the best one {cause}. {reason}",)
     family, proved, _ = min(found, key=lambda result: float(result[1]))
     return family, proved, notes
 

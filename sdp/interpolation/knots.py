@@ -94,7 +94,7 @@ def _gauge_at(
     left, singular, _ = np.linalg.svd(v, full_matrices=False)
     size = np.maximum(singular[:, 0], 1e-30)
     # Near θ the values must be sharp, as their weight is about 1/θ. There the waves are small, and so is rounding.
-    margin = caution * (1e-13 + 1e-9 * np.minimum(np.hypot(t, family.window.offset(side)), 1))
+    margin = caution * (1e-14 + 1e-9 * np.minimum(np.hypot(t, family.window.offset(side)), 1))
     if setting.is_dual:
         h = (left * singular[:, None]) @ adjoint(left) + (size * margin ** (2 / 3) / 10)[
             :, None, None
@@ -104,11 +104,15 @@ def _gauge_at(
         terms = abs(family.centre) + abs(family.window.waves(side, t)) @ abs(family.coefficients)
         cancelled = np.linalg.norm(np.tensordot(terms, abs(setting.views[side]), 1), axis=(1, 2))
         return (size + caution * 2e-15 * cancelled) ** 2 * (1 + margin), []
-    program = setting.programs[side]
-    _, *found = program.unpacked(least_witnesses(program, real_form(entries), max(loss / 10, 1e-8)))
-    witnesses = [
-        part.turn @ matrix @ adjoint(part.turn) for part, matrix in zip(edge.witnesses, found, strict=True)
-    ]
+    if edge.closed_form:
+        witnesses = [np.array(part) for part in zip(*map(edge.closed_form, v @ adjoint(v)), strict=True)]
+    else:
+        program = setting.programs[side]
+        _, *found = program.unpacked(least_witnesses(program, real_form(entries), max(loss / 10, 1e-8)))
+        witnesses = [
+            part.turn @ matrix @ adjoint(part.turn)
+            for part, matrix in zip(edge.witnesses, found, strict=True)
+        ]
     first, *others, _ = edge.gauge.conditions(0, *witnesses)
     least = np.min([np.linalg.eigvalsh(matrix)[:, 0] for matrix in (first - v @ adjoint(v), *others)], axis=0)
     lift = (np.maximum(-least, 0) + caution * 1e-8 * size**2)[:, None, None]

@@ -3,7 +3,9 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
+from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
@@ -23,9 +25,13 @@ Checked = TypeVar("Checked")
 
 _FLOPS = 2e10  # of one core, about; the time that a window took corrects it
 _STEPS = 22  # of one descent, about
-_MOST_KNOTS = 12_000
+_MOST_KNOTS = 30_000
 _MOST_POWERS = 160
 _MOST_MEMORY = 6e9
+_SHORT = 0.3  # seconds that are spent on the best witnesses of the constant family, whatever the budget
+_ROUGH = 2e-2  # the tolerance of a first family
+_FINE = 1e-5  # below this tolerance rounding may spoil a family, so one for this tolerance is sought first
+_LEAST_THETA = Fraction(1, 10**7)  # the margins for rounding cost about 1e-14/θ
 
 
 def proofs(
@@ -39,42 +45,101 @@ def proofs(
     """Ever better stored families, each with what `check` made of it and whether the search had settled.
 
     `alpha` is the order of a divergence, and None for a capacity. The tolerance is in bits, and the deadline
-    a reading of `time.monotonic`.
+    a reading of `time.monotonic`. A rough family comes first if time is short. If memory is what stopped the
+    search, a `LimitError` says so after the last family.
     """
-    loss, best, slowness, gain = tolerance * math.log(2), math.inf, 1.0, math.inf
-    theta = _theta(alpha, tolerance, setting.is_dual)
-    _require_room(setting)
+    search = _Search(setting, alpha, deadline, check, report)
     if not setting.is_dual:
-        constant = _start(setting, Window(theta, 8, 0, 0))
-        yield *_proved(setting, constant, loss, (0, 0), check, report), False
-    found = None
-    for window in _windows(setting, theta, alpha, tolerance, deadline):
-        begun, (seconds, memory) = time.monotonic(), _cost(setting, window)
-        reserve = min(
-            slowness * 300 * sum(_knot_seconds(setting, window, side) for side in (0, 1)),
-            (deadline - begun) / 3,
-        )
-        if begun + slowness * seconds + reserve > deadline or memory > min(available_memory(), _MOST_MEMORY):
-            break
-        report(f"searching a family of {len(window.powers)} exponentials")
-        with one_thread():
-            family, value = _optimised(
-                setting, window, found or _start(setting, window), loss / 20, deadline - reserve
-            )
-        slowness = max((time.monotonic() - begun) / seconds, 0.5)
-        gain = best - value
-        if value < best:
-            found, best = family, value
-        if gain < loss:  # each window leaves a third or less of what the last one left
-            break
-    if found is not None:
-        seconds = 0.4 * max(deadline - time.monotonic(), 0) / slowness
-        most = [
-            int(min(seconds / _knot_seconds(setting, found.window, side), _MOST_KNOTS)) for side in (0, 1)
-        ]
-        stored, checked = _proved(setting, found, loss / 3, most, check, report)
-        has_knots = all(len(edge) < limit for edge, limit in zip(stored["edges"], most, strict=True))
-        yield stored, checked, gain < loss and has_knots and found.window.period == _period(tolerance)
+        yield from search.constant(tolerance)
+    elif (memory := _node_memory(setting)) > _room():
+        raise _too_large(setting, "the search", memory)
+    if tolerance < _ROUGH / 4 and search.is_hurried(tolerance):
+        yield from ((stored, checked, False) for stored, checked, _ in search.widening(_ROUGH, 1))
+    if tolerance < _FINE:
+        yield from ((stored, checked, False) for stored, checked, _ in search.widening(_FINE))
+    yield from search.widening(tolerance)
+    if search.lacks:
+        raise _too_large(setting, "a wider family", search.lacks)
+
+
+@dataclass
+class _Search:
+    """`slowness` is the time that work takes here, over its estimate. `lacks` are bytes that were not there."""
+
+    setting: Setting
+    alpha: Fraction | None
+    deadline: float
+    check: Callable[[dict[str, Any]], Any]
+    report: Callable[[str], None]
+    slowness: float = 1.0
+    lacks: float = 0.0
+
+    def constant(self, tolerance: float) -> Iterator[tuple[dict[str, Any], Any, bool]]:
+        """The constant family: with witnesses in closed form if the best ones take long, and then with those."""
+        setting, window = self.setting, Window(_theta(self.alpha, tolerance, False), 8, 0, 0)
+        seconds, memory = _knot_seconds(setting, window, 1), _node_memory(setting)
+        begun, worked = time.monotonic(), time.process_time()
+
+        def proved(setting: Setting) -> tuple[dict[str, Any], Any, bool]:
+            family, loss = _start(setting, window), tolerance * math.log(2)
+            return *_proved(setting, family, loss, (0, 0), self.check, self.report), False
+
+        plain = setting.plain if setting.checked[1].witnesses else setting
+        is_plain = plain is setting or seconds > _SHORT or memory > _room()
+        if plain and is_plain:
+            yield proved(plain)
+        if memory > _room():
+            raise _too_large(setting, "the search", memory)
+        if plain is not setting and (not plain or seconds <= max(_SHORT, self.deadline - time.monotonic())):
+            yield proved(setting)
+        # Other processes may take most of the core.
+        self.slowness = max((time.monotonic() - begun) / (time.process_time() - worked + 0.02), 1)
+
+    def is_hurried(self, tolerance: float) -> bool:
+        """Whether a search to this tolerance might be stopped before it has delivered anything."""
+        window = next(self._windows(tolerance), None)
+        seconds = _cost(self.setting, window)[0] if window else math.inf
+        return self.slowness * (10 * seconds + 30) > self.deadline - time.monotonic()
+
+    def widening(
+        self, tolerance: float, count: int | None = None
+    ) -> Iterator[tuple[dict[str, Any], Any, bool]]:
+        """The best family of up to `count` windows, unless not even the first fits."""
+        setting, loss = self.setting, tolerance * math.log(2)
+        found, best, gain, self.lacks = None, math.inf, math.inf, 0
+        for window in islice(self._windows(tolerance), count):
+            begun, (seconds, memory) = time.monotonic(), _cost(setting, window)
+            knots = 300 * sum(_knot_seconds(setting, window, side) for side in (0, 1))
+            until = self.deadline - min(self.slowness * knots, (self.deadline - begun) / 3)
+            if begun + self.slowness * seconds > until:
+                break
+            if memory > _room():
+                self.lacks = memory
+                break
+            self.report(f"searching a family of {len(window.powers)} exponentials")
+            with one_thread():
+                family, value = _optimised(
+                    setting, window, found or _start(setting, window), loss / 20, until
+                )
+            self.slowness = max((time.monotonic() - begun) / seconds, 0.5)
+            gain = best - value
+            if value < best:
+                found, best = family, value
+            if gain < loss:  # each window leaves a third or less of what the last one left
+                break
+        if found is not None:
+            seconds = 0.4 * max(self.deadline - time.monotonic(), 0) / self.slowness
+            most = [
+                int(min(seconds / _knot_seconds(setting, found.window, side), _MOST_KNOTS)) for side in (0, 1)
+            ]
+            stored, checked = _proved(setting, found, loss / 3, most, self.check, self.report)
+            has_knots = all(len(edge) < limit for edge, limit in zip(stored["edges"], most, strict=True))
+            yield stored, checked, gain < loss and has_knots and found.window.period == _period(tolerance)
+
+    def _windows(self, tolerance: float) -> Iterator[Window]:
+        theta = _theta(self.alpha, tolerance, self.setting.is_dual)
+        seconds = (self.deadline - time.monotonic()) / max(self.slowness, 1)
+        return _windows(self.setting, theta, self.alpha, tolerance, seconds)
 
 
 def _proved(
@@ -114,7 +179,8 @@ def _optimised(
 def _theta(alpha: Fraction | None, tolerance: float, is_dual: bool) -> Fraction:
     """The bound rises with θ, by about half the variance of the information times θ."""
     own = 1 - 1 / (alpha or Fraction(1))
-    return own if is_dual else max(own, Fraction(1, math.ceil((10 if alpha is None else 100) / tolerance)))
+    wanted = Fraction(1, math.ceil((10 if alpha is None else 100) / tolerance))
+    return own if is_dual else max(own, wanted, _LEAST_THETA)
 
 
 def _period(tolerance: float) -> int:
@@ -123,7 +189,7 @@ def _period(tolerance: float) -> int:
 
 
 def _windows(
-    setting: Setting, theta: Fraction, alpha: Fraction | None, tolerance: float, deadline: float
+    setting: Setting, theta: Fraction, alpha: Fraction | None, tolerance: float, seconds: float
 ) -> Iterator[Window]:
     """The divergence needs rates far below 0, the more so near α = 1. Short of time, the period is cut."""
     period = _period(tolerance)
@@ -138,7 +204,7 @@ def _windows(
         return Window(theta, period, lowest, highest)
 
     rate = 2.5 if alpha is None else 4.0
-    while period > 4 and 2.5 * _cost(setting, window(period, rate))[0] > deadline - time.monotonic():
+    while period > 4 and 2.5 * _cost(setting, window(period, rate))[0] > seconds:
         period -= 1
     while len((wider := window(period, rate)).powers) <= _MOST_POWERS:
         yield wider
@@ -207,14 +273,21 @@ def _knot_seconds(setting: Setting, window: Window, side: int) -> float:
     )
 
 
-def _require_room(setting: Setting) -> None:
+def _node_memory(setting: Setting) -> float:
+    """About the bytes that the program for one node's witnesses takes."""
     entries, unknowns, _ = _sizes(setting, 1)
     sides = [len(setting.left), *setting.searched[1].gauge.sides]
-    needed = 8 * (
+    return 8 * (
         8 * unknowns**2 + 2 * entries * setting.free.size + 12 * unknowns * sum(side**2 for side in sides)
     )
-    if needed > (most := min(available_memory(), _MOST_MEMORY)):
-        raise LimitError(
-            f"A family for this channel has {entries // 2:,} free entries, and the search needs about "
-            f"{gigabytes(needed)} of memory, where it may use {gigabytes(most)}."
-        )
+
+
+def _room() -> float:
+    return min(available_memory(), _MOST_MEMORY)
+
+
+def _too_large(setting: Setting, what: str, memory: float) -> LimitError:
+    return LimitError(
+        f"A family for this channel has {int(setting.free.sum()):,} free entries, and {what} needs about "
+        f"{gigabytes(memory)} of memory, where it may use {gigabytes(_room())}."
+    )

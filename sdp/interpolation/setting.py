@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations, product
 
 import numpy as np
@@ -15,7 +15,7 @@ from symcap.verify.interpolation import bounds, gauges
 from symcap.verify.interpolation.gauges import Gauge, Piece
 
 from ..conic.packing import adjoint
-from . import symmetry
+from . import closed_forms, symmetry
 from .node_program import NodeProgram
 
 View = Callable[[np.ndarray], np.ndarray]
@@ -35,11 +35,15 @@ class Witness:
 
 @dataclass(frozen=True)
 class Edge:
-    """`view` takes a stack of the family's values to their matrices V."""
+    """`view` takes a stack of the family's values to their matrices V.
+
+    `closed_form` takes V V* to witnesses that are feasible, and then no better ones are sought.
+    """
 
     view: View
     gauge: Gauge
     witnesses: tuple[Witness, ...] = ()
+    closed_form: Callable[[np.ndarray], list[np.ndarray]] | None = None
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,7 @@ class Setting:
 
     `centre` is F at θ, or for a dual family the matrix that it is paired with; the verifier has `dilation` in its
     place, which may differ by rounding. `searched` are the edges for F, and `checked` the same for the verifier.
+    `plain` is the same problem with witnesses in closed form.
     """
 
     centre: np.ndarray
@@ -60,6 +65,7 @@ class Setting:
     is_dual: bool = False
     reference: np.ndarray | None = None  # for a divergence, the factor K of M
     pieces: list[Piece] = field(default_factory=list)
+    plain: "Setting | None" = None
 
     @property
     def is_real(self) -> bool:
@@ -117,7 +123,16 @@ def for_capacity(quantity: str, channel: CPMap) -> Setting:
         searched = checked = Edge(_same, gauges.classical(dx, dy), (m, r, Witness(masks.output, right, 3)))
     first = Edge(lambda u: u.reshape(len(u), dx, -1), gauges.operator_norm(dx))
     free = _linked(masks.joint, centre)
-    return Setting(centre, dilation, free, (first, searched), (first, checked), frame, mixing, pieces=pieces)
+    setting = Setting(
+        centre, dilation, free, (first, searched), (first, checked), frame, mixing, pieces=pieces
+    )
+    plain = replace(checked, closed_form=partial(closed_forms.WITNESSES[quantity], dy))
+    if pieces:  # the first is the whole space
+        pieces = [(np.eye(dx), np.eye(dy))]
+        plain = replace(
+            plain, gauge=gauges.secret_key(dx, dy, pieces, np.matmul), witnesses=plain.witnesses[:1]
+        )
+    return replace(setting, plain=replace(setting, checked=(first, plain), pieces=pieces))
 
 
 def for_divergence(channel: CPMap, reference: CPMap, is_dual: bool) -> Setting:

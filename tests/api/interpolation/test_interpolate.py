@@ -4,6 +4,7 @@ import json
 import math
 import time
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -16,8 +17,10 @@ from scipy.stats import unitary_group
 import symcap
 from symcap.cli import main
 from symcap.interpolation.compute import families
-from symcap.sdp.interpolation import setting
+from symcap.reading.operands import as_channel
+from symcap.sdp.interpolation import search, setting
 from symcap.verify.interpolation import bounds
+from symcap.verify.interpolation.certificate import Statement, prove
 
 
 def h(p):
@@ -159,3 +162,39 @@ def test_a_rejected_family_is_not_certified(monkeypatch, capsys):
 def test_bad_input_names_its_cause(arguments, cause, capsys):
     assert main(["interpolate", *arguments.split()]) == 2
     assert cause in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("quantity", bounds.CAPACITIES)
+@pytest.mark.parametrize("shape", [(2, 2), (3, 3)])
+def test_without_memory_the_constant_family_is_delivered_and_the_note_says_why(quantity, shape, monkeypatch):
+    channel = random_channel(1, *shape, rank=2, is_complex=True)
+    best = symcap.interpolate(quantity, channel, time=1e-9).upper
+    monkeypatch.setattr(search, "available_memory", lambda: 1000)
+    bound = symcap.interpolate(quantity, channel)
+    assert best - 1e-3 < bound.upper < math.log2(shape[1]) + 0.5 and not bound.certificate["family"]["powers"]
+    assert "memory" in bound.notes[-1] and "time" not in bound.notes[-1]
+
+
+def test_without_time_no_witness_is_searched_for(monkeypatch):
+    monkeypatch.setattr("symcap.sdp.interpolation.knots.least_witnesses", None)
+    channel = random_channel(1, 5, 5, rank=2)
+    turned = channel.choi.to_numpy().reshape(5, 5, 5, 5).swapaxes(1, 3).reshape(25, 25)
+    at_bell_pair = math.log2(abs(np.linalg.eigvalsh(turned)).sum() / 5)
+    assert at_bell_pair < symcap.interpolate("two-way-capacity", channel, time=1e-9).upper < math.log2(5)
+
+
+def test_a_rough_family_comes_first_when_time_is_short(monkeypatch):
+    monkeypatch.setattr(search, "time", SimpleNamespace(monotonic=lambda: 0, process_time=lambda: 0))
+    monkeypatch.setattr("symcap.sdp.interpolation.descent.time", search.time)
+    statement = Statement("divergence", symcap.channels.amplitude_damping("0.3"), as_channel("gad:0.4,0.9"))
+    found = families(statement, 2e-4, 15, lambda family: float(prove(statement, family)))
+    (_, constant, _), (rough, bound, _) = next(found), next(found)
+    assert 0.991 < bound < 1.05 < constant and sum(map(len, rough["edges"])) < 400
+
+
+@pytest.mark.slow
+def test_a_tighter_tolerance_gives_a_better_bound():
+    loose, tight = (
+        symcap.interpolate("divergence", "ad:0.3", "gad:0.4,0.9", 1, bits) for bits in (1e-5, 1e-6)
+    )
+    assert tight.upper < loose.upper - 2e-6
