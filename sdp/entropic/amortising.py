@@ -13,11 +13,11 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from flint import ctx
 
 from symcap.algebra.errors import LimitError
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.cp_map import CPMap
+from symcap.algebra.numbers.precision import workprec
 from symcap.verify.entropic.amortised import MAX_DEPTH, require_work
 from symcap.verify.entropic.spectra import PRECISION
 from symcap.verify.factors import factor
@@ -223,7 +223,7 @@ def _phases(numbers: np.ndarray) -> np.ndarray:
 
 
 def _float_factor(given: CPMap) -> np.ndarray:
-    with ctx.workprec(PRECISION):
+    with workprec(PRECISION):
         return balls.to_floats(factor(given.choi)).reshape(given.input_dim, given.output_dim, -1)
 
 

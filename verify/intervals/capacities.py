@@ -6,9 +6,10 @@ from decimal import Decimal
 from functools import partial
 from typing import Any, ClassVar
 
-from flint import arb, ctx
+from flint import arb
 
 from symcap.algebra.linear.cp_map import CPMap
+from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.numbers.work import work_limit
 
 from .. import document, hierarchy, verdict
@@ -143,11 +144,11 @@ def prove(channel: CPMap, proof: Any) -> list[End]:
     if method == "code":
         return _from_code(channel, *witnesses)
     if method in RADII:
-        with ctx.workprec(PRECISION):
+        with workprec(PRECISION):
             return _from_radius(channel, RADII[method][0](channel, *witnesses[1:]), witnesses[0])
     theorem = THEOREMS[method]
     side = UPPER if theorem.converse else LOWER
-    with ctx.workprec(PRECISION):
+    with workprec(PRECISION):
         value = theorem.value(channel, *witnesses)
         bound = intervals.outward(value, side)
         jitter = _JITTER * (method not in ("weights", "recurrence"))  # whose errors are relative

@@ -7,9 +7,10 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, ClassVar
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
 from symcap.algebra.linear.cp_map import CPMap
+from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.numbers.work import work_limit
 
 from .. import document, hierarchy, verdict
@@ -99,7 +100,7 @@ def prove(pair: Pair, proof: Any) -> list[End]:
     if method == "amortised":  # a bound on the Umegaki divergence, and so on every order
         bound = amortised.of_pair(pair.channel, pair.reference, *witnesses)
         return [End(QUANTITY, LOWER, intervals.outward(bound, LOWER), "amortised pair of inputs")]
-    with ctx.workprec(PRECISION):
+    with workprec(PRECISION):
         if method == "max":
             return [End(QUANTITY, UPPER, intervals.outward(_max(pair, *witnesses), UPPER), "max divergence")]
         evaluate: Any = divergences.of_one_use if method == "one-use" else divergences.of_copies

@@ -8,6 +8,7 @@ from typing import Any
 from flint import arb, ctx
 
 from symcap.algebra.linear import balls
+from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.numbers.work import charge, price, work_limit
 
 from .. import document
@@ -93,7 +94,7 @@ def accept(certificate: dict[str, Any], proof: ProgramProof) -> ProgramVerdict:
 @work_limit(MAX_STEPS)
 def prove(certificate: dict[str, Any]) -> ProgramProof:
     """The enclosure that a certificate proves, whatever it claims."""
-    with ctx.workprec(document.integer(certificate["precision"], "precision", 64, document.MAX_PRECISION)):
+    with workprec(document.integer(certificate["precision"], "precision", 64, document.MAX_PRECISION)):
         stated = read_program(certificate["program"])
         is_lossless = not check_symmetry(stated) and not _depends_on_bases(stated)
         program = narrowed(complemented(stated, certificate.get("complemented", [])), certificate["narrowed"])
