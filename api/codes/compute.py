@@ -56,11 +56,12 @@ def compute_code_rate(
         raise InputError("The rank is for a search; a given code has its own.")
     channel = as_channel(n, conventions)
     require_qubit(channel)
+    doubts: tuple[str, ...] = ()
     with one_thread():
         if code is None:
             witness, notes = _searched(channel, k or 1, rank or 2, report)
         else:
-            amplitudes, notes = given_codes.read_amplitudes(code, k)
+            amplitudes, notes, doubts = given_codes.read_amplitudes(code, k)
             witness = given_codes.witness(channel, amplitudes)
         report("checking the code")
         try:
@@ -72,7 +73,7 @@ def compute_code_rate(
         certificate=certificate,
         inputs=(describe(n, channel),),
         notes=(*remarks("notes", channel), *notes),
-        warnings=remarks("warnings", channel),
+        warnings=(*remarks("warnings", channel), *doubts),
         seconds=time.monotonic() - start,
     )
 

@@ -52,6 +52,8 @@ _STACKINGS = (
     "stacked rows, as in Cirq, toqito and NumPy's reshape"
 )
 _PROJECT = "--project takes a nearest {} and says how far it is"
+STATE_COMMANDS = "'symcap entanglement' takes a state, as does a divergence with --states"
+CHANNEL_COMMAND = "'symcap capacities' takes a channel"
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +107,43 @@ def kraus_fault(operators: Numbers, trace: Trace) -> str:
     if adjoints.is_plausible("preserving") and not estimate.is_plausible("preserving"):
         advice = "their adjoints are a channel, so give each output_dim rows and input_dim columns"
         return f"{_defect(estimate, trace)}; {advice}"
+    if state := state_mistake(operators):
+        return f"{_defect(estimate, trace)}; {state}"
     return map_fault(estimate, trace)
+
+
+def state_mistake(numbers: Numbers, conventions: Conventions | None = None) -> str | None:
+    """The remark that a matrix, or a lone Kraus operator, that was to be a channel looks like a state."""
+    is_operators = len(numbers.shape) == 3
+    if numbers.shape[-1] == 1 if is_operators else conventions is not None and conventions.input_dim == 1:
+        return None
+    if is_operators and numbers.shape[0] > 1:
+        return None
+    matrix = numbers.floats[0] if is_operators else numbers.floats
+    rows, columns = matrix.shape
+    tolerance = rows * numbers.radii.max() + SOLVER_NOISE
+    if min(rows, columns) == 1 < max(rows, columns) and abs(np.linalg.norm(matrix) - 1) <= tolerance:
+        return f"this looks like a state, a vector of norm 1: {STATE_COMMANDS}"
+    if not 1 < rows == columns or abs(np.trace(matrix) - 1) > tolerance:
+        return None
+    # Tomography leaves a state Hermitian and of trace 1, but may leave it small negative eigenvalues.
+    if norm(matrix - matrix.conj().T) > tolerance or np.linalg.eigvalsh(matrix)[0] < -NEAR / 2:
+        return None
+    return f"this looks like a state, a density matrix of trace 1: {STATE_COMMANDS}"
+
+
+def may_be_channel(matrix: Numbers) -> bool:
+    """Whether a matrix that was to be a state is nearly a channel, under a convention that no state fits."""
+    rows = matrix.shape[0]
+    choices = [Conventions(inputs) for inputs in range(2, rows) if rows % inputs == 0]
+    choices += [replace(choice, output_first=True) for choice in choices]
+    choices += [_with(Conventions(), (name,)) for name in ("superoperator", "pauli_transfer", "unitary")]
+    for choice in choices:
+        with suppress(InputError):
+            estimate = estimate_of(matrix, choice)
+            if estimate.input_dim > 1 and estimate.defect("preserving") <= NEAR:
+                return True
+    return False
 
 
 def matrix_fault(matrix: Numbers, conventions: Conventions, trace: Trace) -> str:
@@ -114,6 +152,9 @@ def matrix_fault(matrix: Numbers, conventions: Conventions, trace: Trace) -> str
     defect = _table_defect(matrix) if conventions.stochastic else _defect(estimate, trace)
     if estimate.is_plausible("preserving"):
         return map_fault(estimate, trace)
+    state = state_mistake(matrix, conventions)
+    if state and not conventions.switches:
+        return f"{defect}; {convention_mistake(matrix, conventions)}"
     if mistake := _exact_mistake(matrix, conventions):
         # The swap is a unitary, but also the Choi matrix of the transpose.
         unsure = _is_isometry(matrix) and not estimate.lenient().is_positive()
@@ -122,7 +163,7 @@ def matrix_fault(matrix: Numbers, conventions: Conventions, trace: Trace) -> str
         return f"{defect}; {nearer}" + f", and {_PROJECT.format('one')}" * (not conventions.project)
     if conventions.stochastic:
         return defect + f"; {_PROJECT.format('channel')}" * (estimate.defect(trace) <= NEAR)
-    return map_fault(estimate, trace)
+    return map_fault(estimate, trace) + f"; but {state}" * bool(state)
 
 
 def _table_defect(matrix: Numbers) -> str:
@@ -139,8 +180,15 @@ def _table_defect(matrix: Numbers) -> str:
 
 
 def convention_mistake(matrix: Numbers, conventions: Conventions) -> str | None:
-    """Each other convention under which the matrix is a channel, or else one under which it is much nearer."""
-    return _exact_mistake(matrix, conventions) or _nearer_reading(matrix, conventions)
+    """Each other convention under which the matrix is a channel, or else one under which it is much nearer.
+
+    Where no convention was chosen, it may also be a state.
+    """
+    state = None if conventions.switches else state_mistake(matrix, conventions)
+    if exact := _exact_mistake(matrix, conventions):
+        return exact + f"; or else {state}" * bool(state)
+    nearer = _nearer_reading(matrix, conventions)
+    return f"{state}; or, if it is a measured channel, {nearer}" if state and nearer else state or nearer
 
 
 def _exact_mistake(matrix: Numbers, conventions: Conventions) -> str | None:

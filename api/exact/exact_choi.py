@@ -16,11 +16,14 @@ from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.search.simple_numbers import recognize_all
 
 from .conventions import Conventions, chi_divisor, estimate_of, exact_choi_of, flags
-from .diagnosis import NEAR, Rival, convention_mistake, kraus_fault, matrix_fault, rivals
+from .diagnosis import Rival, convention_mistake, kraus_fault, matrix_fault, rivals, state_mistake
 from .float_choi import FloatChoi, Trace, norm
 from .given_numbers import Numbers, as_matrix
 from .nearby.nearby_map import is_valid, repair
 from .nearby.projection import denoised, nearest
+
+# A projection draws a warning past this move: in the operator norm, or the trace distance of the Choi states.
+FAR = 0.02
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,9 @@ def read_kraus(operators: Numbers, trace: Trace, project: bool = False) -> Readi
     reading = _read(operators, choi, FloatChoi.from_kraus(operators), trace, project)
     if reading is None:
         raise InputError(kraus_fault(operators, trace))
-    return reading
+    if (state := state_mistake(operators)) and project:
+        return replace(reading, warnings=(*reading.warnings, f"the matrix was projected, although {state}"))
+    return replace(reading, mistake=state)
 
 
 def read_matrix(matrix: Numbers, conventions: Conventions, trace: Trace) -> Reading:
@@ -112,8 +117,9 @@ def read_matrix(matrix: Numbers, conventions: Conventions, trace: Trace) -> Read
         ]
     mistake = None if estimate.is_plausible("preserving") else convention_mistake(matrix, conventions)
     warnings = reading.warnings
-    if mistake and conventions.project:
-        warnings += (f"the matrix was projected, although {mistake}",)
+    doubt = mistake or (state_mistake(matrix, conventions) if warnings else None)
+    if doubt and conventions.project:
+        warnings += (f"the matrix was projected, although {doubt}",)
     notes += reading.notes
     return replace(
         reading, notes=tuple(notes), warnings=warnings, rivals=rivals(matrix, conventions), mistake=mistake
@@ -176,8 +182,11 @@ def _read(
         change = target.choi - estimate.choi
         note = f"the nearest {kind} in the Frobenius norm was taken, at a distance of {np.linalg.norm(change):.1e}"
         reading = _moved_to(target, trace, note)
-        if norm(change) > NEAR:
-            warning = f"the numbers are far from any {kind}: {moved(reading.choi, target)}"
+        if max(norm(change), np.linalg.norm(change, "nuc") / (2 * estimate.input_dim)) > FAR:
+            warning = (
+                f"the numbers are far from any {kind}, and the result applies to their projection alone: "
+                f"{moved(reading.choi, target)}"
+            )
             reading = replace(reading, warnings=(warning,))
     return replace(reading, project=True)
 

@@ -5,7 +5,8 @@ import re
 from symcap.algebra.errors import InputError, LimitError
 
 from ..io.files import MAX_ENTRIES
-from .text_matrix import MAX_LINES, Row, parse_text_matrix
+from .table_labels import Row
+from .text_matrix import MAX_LINES, parse_text_matrix
 
 # K(:,:,1) =, K{1} =, [:, :, 1] =, [1,1] = and K1 =, each on a line of its own.
 _PAGE = re.compile(
@@ -40,7 +41,7 @@ def parse_display(text: str) -> list[Row] | list[list[Row]]:
         return parse_text_matrix(text)
     if len(pages) > MAX_LINES:
         raise LimitError(f"there are more than the limit of {MAX_LINES} matrices")
-    matrices = [parse_text_matrix(re.sub(r"(?m)^\}\s*+\Z", "", page)) for page in pages]
+    matrices = [parse_text_matrix(re.sub(r"(?m)^\}\s*+\Z", "", page)).whole for page in pages]
     return matrices if len(matrices) > 1 else matrices[0]
 
 

@@ -2,17 +2,16 @@
 
 import csv
 import re
-from itertools import product
 
 from symcap.algebra.errors import InputError, LimitError
 
 from ..io.files import MAX_ENTRIES, parse_decimal, quoted
 from .mathematica import entry_of, has_mathematica_marks
+from .table_labels import Row, Table, is_basis, is_label, split_labels
 
 MAX_LINES = 10_000
 
 _NUMBER = r"(?:\d++[.,]?+\d*+|\.\d++)(?:[eE][+-]?\d++)?+"
-_WORDS = {"i", "j", "e", "im", "pi", "sqrt", "exp", "cos", "sin", "nan", "inf"}
 # MATLAB prints 0.5 + 0.25i and NumPy 0.5 +0.25j; a lone +0.25j after a space continues its neighbour.
 _SPACED_IMAGINARY = re.compile(rf"(?<=[\d.]) ++(\+|-(?= )) *+(?={_NUMBER} ?[ijIJ])")
 _PADDED_IMAGINARY = re.compile(rf"(?<=[\d.]) ++([+-])(?={_NUMBER} *+j)")
@@ -23,18 +22,8 @@ _COLUMNS = re.compile(r"columns? \d+(?: (?:through|and) \d+)?:?", re.IGNORECASE)
 
 _QUOTED = re.compile(r'"[^"\n]*+"|[^\s,;"]++')
 
-Row = list[str]
 
-
-class Numbered(list[Row]):
-    """The rows of a table without a first row or column 0, 1, which may be entries too, as they are in `whole`."""
-
-    def __init__(self, rows: list[Row], whole: list[Row]) -> None:
-        super().__init__(rows)
-        self.whole = whole
-
-
-def parse_text_matrix(text: str) -> list[Row]:
+def parse_text_matrix(text: str) -> Table:
     """The rows of entries. Comments, empty rows, titles and labels are passed over."""
     text = _QUOTED.sub(_translated, text)
     lines = text.replace("\u2212", "-").replace("\u00a0", " ").splitlines()
@@ -46,20 +35,24 @@ def parse_text_matrix(text: str) -> list[Row]:
     numbered = [(number, line) for number, line in numbered if not _FACTOR.fullmatch(line.strip())]
 
     panels: list[list[tuple[int, str]]] = [[]]
-    for number, line in _unbracketed(numbered):
+    bare = _unbracketed(numbered)
+    for number, line in bare:
         if _COLUMNS.fullmatch(line.strip()):
             panels.append([])  # MATLAB wraps a wide matrix.
         else:
             panels[-1].append((number, line))
-    tables = [table for panel in panels if (table := _table(panel))]
+    tables = [table for panel in panels if (table := _table(panel)) is not None]
     if not tables:
         raise InputError("the file holds no matrix of numbers")
-    if len({len(table) for table in tables}) > 1 or len(factors) > 1:
+    if len({len(table.whole) for table in tables}) > 1 or len(factors) > 1:
         raise InputError("the file holds several matrices; give Kraus operators as JSON, .npy, .npz or .mat")
-    if len(tables) == 1 and not factors:
+    if len(panels) == 1 and not factors and bare is numbered:
         return tables[0]
-    rows = [[cell for part in parts for cell in part] for parts in zip(*tables, strict=True)]
-    return [[_scaled(cell, factors[0]) if factors else cell for cell in row] for row in rows]
+    # What a program prints in brackets or in panels has no numbering.
+    wholes = (table.whole for table in tables)
+    rows = [[cell for part in parts for cell in part] for parts in zip(*wholes, strict=True)]
+    rows = [[_scaled(cell, factors[0]) if factors else cell for cell in row] for row in rows]
+    return Table(rows, [], [], may_count=False)
 
 
 def _translated(cell: re.Match[str]) -> str:
@@ -83,7 +76,7 @@ def _unbracketed(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
     """One line a row, for a matrix in the brackets of MATLAB, Julia, NumPy or Mathematica."""
     whole = "\n".join(line for _, line in lines)
     start, end = whole.find("["), whole.rfind("]")
-    if not 0 <= start < end or _is_label(whole[start + 1 : end][:200].replace("\n", " ")):
+    if not 0 <= start < end or is_label(whole[start + 1 : end][:200].replace("\n", " ")):
         return lines
     body, after = whole[start + 1 : end], whole[end + 1 :]
     if re.search(r"\n[^A-Za-z\n]*\d", after):
@@ -100,20 +93,22 @@ def _unbracketed(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
     return list(enumerate((row.strip(" \t,") for row in rows if row.strip(" \t,")), first))
 
 
-def _table(lines: list[tuple[int, str]]) -> list[Row]:
+def _table(lines: list[tuple[int, str]]) -> Table | None:
     """The numeric rectangle in these lines."""
-    numeric = [line for _, line in lines if not _is_label(line)] or [line for _, line in lines[-1:]]
+    numeric = [line for _, line in lines if not is_label(line)] or [line for _, line in lines[-1:]]
     delimiter = _delimiter(numeric)
     rows = [(number, _cells(line, delimiter)) for number, line in lines]
     if sum(len(cells) for _, cells in rows) > MAX_ENTRIES:
         raise LimitError(f"there are more than the limit of {MAX_ENTRIES} entries")
-    while rows and (_is_basis(rows[0][1]) or _is_basis(rows[0][1][1:]) or _is_title(rows[0][1])):
-        rows.pop(0)
+    title: Row = []
+    while rows and (is_basis(rows[0][1]) or is_basis(rows[0][1][1:]) or _is_title(rows[0][1])):
+        title = rows.pop(0)[1]
     while rows and _is_title(rows[-1][1]):
         rows.pop()
     if not rows:
-        return []
-    whole, rows = [cells for _, cells in rows], _without_labels(rows)
+        return None
+    header, margin, entries = split_labels(title, [cells for _, cells in rows])
+    rows = [(number, cells) for (number, _), cells in zip(rows[-len(entries) :], entries, strict=True)]
     width = len(rows[-1][1])
     for number, cells in rows:
         if _is_title(cells):
@@ -124,11 +119,7 @@ def _table(lines: list[tuple[int, str]]) -> list[Row]:
             raise InputError(f"line {number} has an empty entry in column {cells.index('') + 1}; write 0")
     if not any(cell.startswith("-") for _, cells in rows for cell in cells):
         _refuse_accounting(rows)
-    table = [cells for _, cells in rows]
-    is_full = all(len(cells) == len(whole[0]) and "" not in cells for cells in whole)
-    if table != whole and is_full and ["0", "1"] in (whole[0], [cells[0] for cells in whole]):
-        return Numbered(table, whole)
-    return table
+    return Table(entries, header, margin)
 
 
 def _refuse_accounting(rows: list[tuple[int, Row]]) -> None:
@@ -170,28 +161,6 @@ def _cells(line: str, delimiter: str | None) -> Row:
     return [re.sub(r"(?<=\d),(?=\d)", ".", cell) for cell in cells]
 
 
-def _is_label(text: str) -> bool:
-    """Whether the text has a word that no entry can have, or is a ket."""
-    words = re.findall(r"[^\W\d]++", text.lower().replace("π", "pi"))
-    return any(word not in _WORDS for word in words) or any(mark in text for mark in "=<>⟨⟩:")
-
-
-def _is_basis(cells: Row) -> bool:
-    """Whether the cells name all strings of Paulis, or of two or more bits. Any order but ours is refused."""
-    names, length = [cell.upper() for cell in cells], len(cells[0]) if cells else 0
-    for letters, least in (("IXYZ", 1), ("01", 2)):
-        if least <= length <= 7 and len(names) == len(letters) ** length:
-            strings = list(map("".join, product(letters, repeat=length)))
-            if names != strings and sorted(names) == strings:
-                raise InputError(
-                    f"the labels are in the order {quoted(' '.join(cells))}; reorder the rows and columns as "
-                    f"{' '.join(strings[:4])}{' ...' * (len(strings) > 4)}"
-                )
-            if names == strings:
-                return True
-    return False
-
-
 def _is_title(cells: Row) -> bool:
     """Whether a row is text: it starts with a label and is not a labelled row of numbers."""
     filled = [cell for cell in cells if cell]
@@ -199,28 +168,7 @@ def _is_title(cells: Row) -> bool:
     if not filled or filled[-1].endswith(("=", ":")) or re.match(r"\d++×\d++(?: |$)", filled[0]):
         return True
     rest = filled[1:]
-    return _is_label(filled[0]) and (len(rest) < 2 or any(map(_is_label, rest)))
-
-
-def _without_labels(rows: list[tuple[int, Row]]) -> list[tuple[int, Row]]:
-    """The rows without a margin, a first column of names, or the counting that pandas adds."""
-    while all(cells[:1] == [""] for _, cells in rows):
-        rows = [(number, cells[1:]) for number, cells in rows]
-    header = [cell for cell in rows[0][1] if cell]
-    # A count 0, 1, 2, ... is no first row of a positive matrix, which vanishes if it starts with zero.
-    is_two_by_two = len(rows) == len(rows[0][1]) == 2  # such as the gate X
-    if (
-        len(rows) > 1
-        and len(header) > 1
-        and not is_two_by_two
-        and header == list(map(str, range(len(header))))
-    ):
-        rows = rows[1:]
-    first = [cells[0] if cells else "" for _, cells in rows]
-    counting = any(first == [str(index + start) for index in range(len(rows))] for start in (0, 1))
-    if _is_basis(first) or all(map(_is_label, first)) or (counting and len(rows[0][1]) == len(rows) + 1):
-        rows = [(number, cells[1:]) for number, cells in rows]
-    return rows
+    return is_label(filled[0]) and (len(rest) < 2 or any(map(is_label, rest)))
 
 
 def _scaled(cell: str, factor: str) -> str:

@@ -11,6 +11,11 @@ from symcap.algebra.linear.cp_map import check_dimensions
 
 from .subsystems import sorted_factors
 
+_ROUTED = (
+    "the circuit was routed, and its swaps were read as gates, so it leaves the qubits in other places than its "
+    "source does; give the circuit from before routing, or to confirm, its bare array, such as cirq.unitary(...)"
+)
+
 
 def cirq_fields(given: Any) -> dict[str, Any]:
     """Kraus operators where Cirq has them, and else a superoperator."""
@@ -33,7 +38,18 @@ def cirq_fields(given: Any) -> dict[str, Any]:
         return {"kraus": operators}
     else:
         matrix = _superoperator([given], sorted(given.qubits))
-    return {"matrix": matrix, "row_stacked": True}
+    return {"matrix": matrix, "row_stacked": True, "warnings": [_ROUTED] * _is_routed(given)}
+
+
+def _is_routed(given: Any) -> bool:
+    """Whether a router has put swaps into a circuit. Cirq returns their permutation apart from it."""
+    import cirq
+
+    if isinstance(given, cirq.AbstractCircuit):
+        return any(map(_is_routed, given.all_operations()))
+    if isinstance(given.untagged, cirq.CircuitOperation):
+        return _is_routed(given.untagged.circuit)
+    return cirq.RoutingSwapTag() in given.tags
 
 
 def _kraus(operation: Any, qubits: list[Any]) -> list[np.ndarray] | None:

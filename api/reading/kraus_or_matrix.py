@@ -1,8 +1,8 @@
 """What a file or a Python object holds: Kraus operators or one matrix, and the conventions it states."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from math import isqrt
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,9 @@ from symcap.algebra.errors import InputError
 
 from ..channels.layouts import kraus_stacks, one_matrix, trace_defect
 from ..exact.conventions import KEYS, as_truth
+from ..exact.diagnosis import STATE_COMMANDS, Rival
 from ..exact.given_numbers import Numbers, complex_parts, read_numbers
-from ..formats.text_matrix import Numbered
+from ..formats.table_labels import Table
 from ..io.files import normalize_keys, quoted
 from .file_content import Variables, as_variables, holds_matrix, is_array, unread
 from .libraries import library_fields, library_of, subsystems_of
@@ -20,6 +21,7 @@ from .subsystems import Subsystems
 
 KRAUS_KEYS = ("kraus", "kraus_operators", "kraus_ops")
 MATRIX_KEYS = ("choi", "choi_matrix", "matrix", "state")
+DIMS_KEYS = ("dims", "dimensions")  # of the two parts of a state
 # Names of a matrix that tell its convention.
 TELLING_KEYS = {
     "superoperator": "superoperator",
@@ -45,16 +47,19 @@ class Source:
     """One matrix, or else the ways to read Kraus operators, with the conventions that came with it.
 
     Attributes:
-        whole: the matrix with a first row or column 0, 1 that was taken for a numbering.
-        notes: what was done to get the numbers.
+        table: the text that the matrix is one reading of, if it has others.
+        notes, warnings: what was done to get the numbers, and where that may not be what was meant.
+        rivals: the other maps that an object may stand for.
         library: the one whose object it is, and `subsystems` the order in which that has them.
     """
 
     matrix: Numbers | None = None
     stacks: tuple[Numbers, ...] = ()
     stated: Mapping[str, Any] = field(default_factory=dict)
-    whole: Numbers | None = None
+    table: Table | None = None
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    rivals: tuple[Rival, ...] = ()
     library: str | None = None
     subsystems: Subsystems | None = None
 
@@ -63,8 +68,8 @@ def channel_source(given: Any) -> Source:
     """The channel in loaded content, an array, a list, or an object of another library."""
     if (library := library_of(given)) is not None:
         fields = library_fields(given, library)
-        notes = (fields["note"],) if "note" in fields else ()
-        return replace(_from_fields(fields), notes=notes, library=library, subsystems=subsystems_of(given))
+        remarks = {kind: tuple(fields.pop(kind, ())) for kind in ("notes", "warnings", "rivals")}
+        return replace(_from_fields(fields), **remarks, library=library, subsystems=subsystems_of(given))
     if isinstance(given, Mapping) and complex_parts(given) is None:
         return _from_fields(given)
     if not isinstance(given, list | tuple | Mapping) and not hasattr(given, "shape"):
@@ -75,9 +80,12 @@ def channel_source(given: Any) -> Source:
     numbers = read_numbers(given)
     shape = numbers.shape
     if len(shape) < 2:
-        raise InputError("expected a matrix as a list of rows, or a list of Kraus operators")
+        hint = f"; a vector is a state, and {STATE_COMMANDS}" * (len(shape) == 1)
+        raise InputError(f"expected a matrix as a list of rows, or a list of Kraus operators{hint}")
     if len(shape) == 2:
-        return Source(numbers, whole=read_numbers(given.whole) if isinstance(given, Numbered) else None)
+        if isinstance(given, Table):
+            given.require_order()
+        return Source(numbers, table=given if isinstance(given, Table) and given.readings[1:] else None)
     if len(shape) == 3 and numbers.may_be_pairs() and _is_paired_matrix(numbers):
         return Source(numbers.paired())
     first = given[0] if isinstance(given, list | tuple) else None
@@ -93,28 +101,39 @@ def _is_paired_matrix(numbers: Numbers) -> bool:
     if rows == columns and np.abs(matrix - matrix.conj().T).max() <= 1e-3 * np.abs(matrix).max():
         return True
     # Operators that increase the trace are no map at all, so a superoperator is the better guess.
-    squares = isqrt(rows) ** 2 == rows and isqrt(columns) ** 2 == columns
+    squares = math.isqrt(rows) ** 2 == rows and math.isqrt(columns) ** 2 == columns
     return squares and bool(np.linalg.norm(numbers.floats.reshape(-1, 2), 2) > 1.05)
 
 
 def state_source(given: Any) -> Source:
     """A density matrix, or a state vector as the one Kraus operator of a map from dimension 1."""
     if isinstance(given, Mapping) and complex_parts(given) is None:
-        fields = {key: value for key, value in given.items() if key not in REMARK_KEYS}
+        fields = {key: value for key, value in given.items() if key not in (*REMARK_KEYS, *DIMS_KEYS)}
         fields = {key: value for key, value in fields.items() if key not in KEYS or is_array(value)}
         if isinstance(given, Variables):
-            fields = {key: value for key, value in fields.items() if holds_matrix(value)} or fields
+            named = {key: value for key, value in fields.items() if key in ("state", "rho")}
+            matrices = {key: value for key, value in fields.items() if holds_matrix(value)}
+            vectors = {
+                key: value for key, value in fields.items() if math.prod(getattr(value, "shape", ())) > 1
+            }
+            fields = named if len(named) == 1 and len(matrices) != 1 else matrices or vectors or fields
         if len(fields) != 1:
             raise InputError('a file with a state holds one matrix, as in {"state": [[1, 0], [0, 0]]}')
         (given,) = fields.values()
+    if isinstance(given, Table):
+        given.require_order()
+        # A count is no row or column of a state, so a square table is read whole, and a vector without it.
+        given = next((rows for rows in given.readings if len(rows[0]) in (1, len(rows))), given)
+    given = given.dag() if getattr(given, "isbra", False) else given
     numbers = read_numbers(given)
-    if len(numbers.shape) == 3 and numbers.may_be_pairs():
+    is_paired_vector = len(numbers.shape) == 2 and numbers.shape[0] > 2 and numbers.may_be_pairs()
+    if is_paired_vector or (len(numbers.shape) == 3 and numbers.may_be_pairs()):
         numbers = numbers.paired()
     shape, subsystems = numbers.shape, subsystems_of(given, is_state=True)
-    if len(shape) == 1 or (len(shape) == 2 and shape[1] == 1 < shape[0]):
-        return Source(
-            stacks=(numbers.rearranged(lambda array: array.reshape(1, -1, 1)),), subsystems=subsystems
-        )
+    if len(shape) == 1 or (len(shape) == 2 and min(shape) == 1 < max(shape)):
+        column = numbers.rearranged(lambda array: array.reshape(1, -1, 1))
+        notes = ("the two columns were read as the real and imaginary parts of a vector",) * is_paired_vector
+        return Source(stacks=(column,), notes=notes, subsystems=subsystems)
     if len(shape) != 2 or shape[0] != shape[1]:
         raise InputError("a state is a square matrix or a column vector")
     return Source(numbers, stated={"input_dim": 1}, subsystems=subsystems)
@@ -142,10 +161,13 @@ def _from_fields(content: Mapping[Any, Any]) -> Source:
         raise InputError(f"the channel is given twice, as {known[0]} and as {known[1]}")
     if not known:
         found = ", ".join(map(quoted, list(fields)[:5])) or "none"
+        found += f"; if this is a state, {STATE_COMMANDS}" * bool({"rho", "psi", *DIMS_KEYS} & fields.keys())
         raise InputError(
             'a channel needs the key "kraus" or "choi", or else "superoperator", "pauli_transfer", "chi", '
             f'"gell_mann", "stochastic" or "unitary"; the keys here are {found}'
         )
+    if not free and known == ["state"] and fields.keys() & DIMS_KEYS:
+        raise InputError(f"this file holds a state, and not a channel: {STATE_COMMANDS}")
     if not free and (unknown := [key for key in fields if key not in known]):
         raise InputError(f"the key {quoted(unknown[0])} is not known; the options are {', '.join(KEYS)}")
     numbers = read_numbers(fields[known[0]])

@@ -16,8 +16,10 @@ import numpy as np
 from symcap.algebra.errors import InputError
 from symcap.algebra.linear.cp_map import check_dimensions
 
+from ..exact.diagnosis import STATE_COMMANDS
 from ..exact.pauli_basis import PAULIS
 from .cirq_objects import cirq_fields
+from .qiskit_circuits import circuit_fields, source_qubits
 from .subsystems import Subsystems
 
 # The content of a channel file.
@@ -30,6 +32,17 @@ def library_of(given: Any) -> str | None:
         return None
     packages = (str(kind.__module__).partition(".")[0].partition("_")[0] for kind in type(given).__mro__)
     return next((package for package in packages if package in _READERS), None)
+
+
+def is_library_channel(given: Any) -> bool:
+    """Whether the type of a library's object says that it acts on states, and is none."""
+    library = library_of(given)
+    if library == "qiskit":
+        kinds = {kind.__name__ for kind in type(given).__mro__}
+        return bool(kinds & {"QuantumChannel", "QuantumCircuit", "Instruction", "QuantumError"})
+    if library == "qutip":
+        return bool(getattr(given, "issuper", False))
+    return library is not None
 
 
 def library_fields(given: Any, library: str) -> Fields:
@@ -53,10 +66,10 @@ def subsystems_of(given: Any, is_state: bool = False) -> Subsystems | None:
         if hasattr(given, "input_dims"):
             sizes = [given.input_dims(), given.output_dims()]
         else:
-            sizes = [given.dims() if hasattr(given, "dims") else [2] * getattr(given, "num_qubits", 0)] * 2
+            sizes = [given.dims() if hasattr(given, "dims") else [2] * source_qubits(given)] * 2
         inputs, outputs = (list(enumerate(part))[::-1] for part in sizes)
     elif library == "qutip" and hasattr(given, "issuper"):
-        given = _as_one_map(given) if given.issuper else given
+        given = _as_one_map(given) if given.issuper else given.dag() if given.isbra else given
         sizes = [given.dims[1], given.dims[0]]
         if given.issuper:
             sizes = given.dims[0] if given.superrep in ("choi", "chi") else [part[0] for part in sizes]
@@ -83,9 +96,9 @@ def _matrix(matrix: Any, input_dim: int, output_dim: int, switch: str) -> Fields
 
 def _from_qiskit(given: Any) -> Fields:
     """qiskit's Choi matrix is ours: sum_ij |i><j| (x) N(|i><j|)."""
-    from qiskit import QiskitError, QuantumCircuit
+    from qiskit import QuantumCircuit
     from qiskit.circuit import Instruction
-    from qiskit.quantum_info import Choi, Kraus, Operator, SuperOp
+    from qiskit.quantum_info import Choi, Kraus, Operator
 
     if hasattr(given, "rates") and hasattr(given, "to_sparse_list"):
         return _pauli_lindblad(given.num_qubits, given.to_sparse_list())
@@ -94,15 +107,10 @@ def _from_qiskit(given: Any) -> Fields:
     if isinstance(given, Kraus) and isinstance(given.data, list):
         return {"kraus": given.data}
     if isinstance(given, Instruction | QuantumCircuit):
-        check_dimensions(*(2**given.num_qubits,) * 2)
-        if given.is_parameterized() if isinstance(given, Instruction) else given.parameters:
-            raise InputError(f"this {type(given).__name__} has parameters without values; assign them first")
-        try:
-            given = Operator(given)
-        except QiskitError:  # not unitary
-            given = SuperOp(given)
-    elif not hasattr(given, "input_dims"):
-        raise InputError(f"qiskit's {type(given).__name__} is not a channel")
+        return circuit_fields(given)
+    if not hasattr(given, "input_dims"):
+        hint = f", but a state: {STATE_COMMANDS}" * hasattr(given, "purity")
+        raise InputError(f"qiskit's {type(given).__name__} is not a channel{hint}")
     check_dimensions(*map(int, given.dim))
     if isinstance(given, Operator) or hasattr(given, "to_matrix"):
         return {"kraus": [Operator(given).data]}
@@ -132,7 +140,7 @@ def _pauli_lindblad(qubits: int, terms: Iterable[tuple[str, list[int], float]]) 
     note = (
         "the probabilities of the Pauli strings were rounded to 16 digits, and the result applies to that map"
     )
-    return {"chi": np.diag(np.array(chi, dtype=object)), "standard_basis": True, "note": note}
+    return {"chi": np.diag(np.array(chi, dtype=object)), "standard_basis": True, "notes": [note]}
 
 
 def _as_one_map(given: Any) -> Any:
@@ -161,7 +169,10 @@ def _from_qutip(given: Any) -> Fields:
     import qutip
 
     if not isinstance(given, qutip.Qobj) or not (given.isoper or given.issuper):
-        raise InputError("a channel from QuTiP is a superoperator, an isometry or a list of Kraus operators")
+        hint = f"; this is a state, and {STATE_COMMANDS}" * isinstance(given, qutip.Qobj)
+        raise InputError(
+            f"a channel from QuTiP is a superoperator, an isometry or a list of Kraus operators{hint}"
+        )
     if given.isoper:
         return {"kraus": [given]}
     outputs, inputs = (math.isqrt(length) for length in given.shape)

@@ -4,30 +4,34 @@ A caller that passes on the user's conventions also shows the user the `warnings
 takes no options, and returns a bare number or text, they are issued as Python warnings.
 """
 
+import math
 import os
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from symcap.algebra.errors import InputError
+from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.numbers.work import work_limit
 
 from ..channels.channel import Channel
-from ..channels.layouts import read_one_matrix, read_operators
+from ..channels.layouts import read_one_matrix, read_operators, trace_defect
 from ..exact.conventions import NEAR, SWITCHES, Conventions, estimate_of, flags
 from ..exact.covariant.keeping import keep_symmetry
-from ..exact.diagnosis import matrix_fault
+from ..exact.diagnosis import CHANNEL_COMMAND, matrix_fault, may_be_channel
 from ..exact.exact_choi import Reading, without_noise
 from ..exact.float_choi import Trace
 from ..exact.given_numbers import Numbers, read_numbers
 from ..exact.nested_supports import nest
-from ..io.files import naming
+from ..formats.table_labels import Table
+from ..io.files import naming, normalize_key
 from .channel_names import named_channel
 from .doubts import doubts, issue
-from .file_content import load
+from .file_content import Variables, is_array, load
 from .group_files import as_symmetry, read_group
-from .kraus_or_matrix import Source, channel_source, state_source
+from .kraus_or_matrix import KRAUS_KEYS, TELLING_KEYS, Source, channel_source, state_source
+from .libraries import is_library_channel
 
 __all__ = ["Conventions", "as_channel", "as_channel_pair", "as_state_pair", "as_symmetry", "read_group"]
 
@@ -93,12 +97,49 @@ def as_state_pair(rho: Any, sigma: Any, conventions: Conventions | None = None) 
         if replace(options, project=False) != PLAIN:
             raise InputError("The options for reading a Choi matrix do not apply to states.")
         with naming(_label(given, name)):
-            if isinstance(given, CPMap) and given.input_dim != 1:
-                raise InputError("this is a channel, not a state")
             content = load(given) if isinstance(given, str | os.PathLike) else given
-            source = given if isinstance(given, CPMap) else state_source(content)
-            readings.append(_read(source, options, trace))
+            readings.append(read_state(content, options.project, trace))
     return _pair((rho, sigma), readings, "rho has dimension {1}, but sigma has dimension {3}")
+
+
+def read_state(content: Any, project: bool, trace: Trace = "preserving") -> Reading:
+    """The exact state in an object or in the content of a file. A channel is refused as such."""
+    if _is_called_channel(content):
+        raise InputError(f"this is a channel, not a state: {CHANNEL_COMMAND}")
+    try:
+        with work_limit():
+            source = content if isinstance(content, CPMap) else state_source(content)
+        reading = _read(source, Conventions(project=project), trace)
+    except LimitError:
+        raise
+    except InputError as error:
+        if not _may_be_channel(content):
+            raise
+        raise InputError(f"{error}; this looks like a channel, and {CHANNEL_COMMAND}") from None
+    if project and reading.warnings and _may_be_channel(content):
+        warning = f"the numbers were projected, although they look like a channel: {CHANNEL_COMMAND}"
+        return replace(reading, warnings=(*reading.warnings, warning))
+    return reading
+
+
+def _is_called_channel(content: Any) -> bool:
+    """Whether the type of an object, or a key in a file, says that it is a channel."""
+    if isinstance(content, CPMap):
+        return content.input_dim != 1
+    if isinstance(content, Mapping) and not isinstance(content, Variables):
+        keys = {normalize_key(key) for key, value in content.items() if is_array(value)}
+        return bool(keys & {*KRAUS_KEYS, *TELLING_KEYS})
+    return is_library_channel(content)
+
+
+def _may_be_channel(content: Any) -> bool:
+    """Whether the content is a channel with an input, for some dimensions and in some convention."""
+    with suppress(InputError), work_limit():
+        source = channel_source(content)
+        if (matrix := source.matrix) is None:
+            return any(stack.shape[2] > 1 and trace_defect(stack) <= NEAR for stack in source.stacks)
+        return may_be_channel(matrix)
+    return False
 
 
 def _label(given: Any, name: str | None) -> str | None:
@@ -124,14 +165,15 @@ def _read(source: CPMap | Source, conventions: Conventions, trace: Trace, option
         if source.library is None or not any(words in str(error) for words in ("pass --", "with --")):
             raise
         raise type(error)(f"{error}; no option applies to an object, so give its bare array") from None
-    rivals = reading.rivals
+    rivals = (*reading.rivals, *source.rivals)
     if source.subsystems is not None and source.subsystems.fit(reading):
         rivals += (source.subsystems.reordering(reading),)
     # How a library lays out its own matrix is nothing that the user chose.
     notes = (
         note for note in reading.notes if not (source.library and note.startswith("the matrix was read"))
     )
-    return replace(reading, notes=(*source.notes, *notes), rivals=rivals)
+    warnings = (*source.warnings, *reading.warnings)
+    return replace(reading, notes=(*source.notes, *notes), warnings=warnings, rivals=rivals)
 
 
 def _read_source(source: Source, conventions: Conventions, trace: Trace, optional: bool) -> Reading:
@@ -143,33 +185,33 @@ def _read_source(source: Source, conventions: Conventions, trace: Trace, optiona
             raise InputError(f"the stated dimensions do not match Kraus operators of size {outputs}x{inputs}")
         return reading
     choices = [conventions.completing(source.stated), stated, *([stated.plain()] if optional else [])]
-    chosen = _fitting(source.matrix, list(dict.fromkeys(choices)), trace)
-    reading = _read_table(source.matrix, source.whole, chosen, trace)
+    choices = list(dict.fromkeys(choices))
+    matrix, warnings = (source.matrix, ()) if source.table is None else _entries(source.table, choices)
+    chosen = _fitting(matrix, choices, trace)
+    reading = read_one_matrix(matrix, chosen, trace)
+    reading = replace(reading, warnings=(*reading.warnings, *warnings))
     if stated.switches and not chosen.switches:
         note = f"the matrix was read without {flags(stated.switches)}, under which it is not a channel"
         return replace(reading, notes=(note, *reading.notes))
     return reading
 
 
-def _read_table(matrix: Numbers, whole: Numbers | None, conventions: Conventions, trace: Trace) -> Reading:
-    """The map of a matrix, or of the `whole` table if what looked like its numbering is needed for a channel."""
-    if whole is None or not _is_channel(whole, conventions):
-        return read_one_matrix(matrix, conventions, trace)
-    if not _is_channel(matrix, conventions):
-        return read_one_matrix(whole, conventions, trace)
-    reading = read_one_matrix(matrix, conventions, trace)
-    warning = (
-        "the first row or column, 0 and 1, was taken for a numbering, but with it the table is a channel too; "
-        "write 0.0 and 1.0 if these are entries, or else delete them"
-    )
-    return replace(reading, warnings=(*reading.warnings, warning))
+def _entries(table: Table, choices: list[Conventions]) -> tuple[Numbers, tuple[str, ...]]:
+    """The reading of a table that is nearest to a channel, with a warning if another may be one too."""
+    matrices = [read_numbers(rows) for rows in table.readings]
+    defects = [min(_defect(matrix, choice) for choice in choices) for matrix in matrices]
+    best, second = sorted(range(len(defects)), key=defects.__getitem__)[:2]
+    if defects[second] > (NEAR if defects[best] else 0):
+        return matrices[best], ()
+    return matrices[best], (table.doubt(table.readings[best], table.readings[second], "channel"),)
 
 
-def _is_channel(matrix: Numbers, conventions: Conventions) -> bool:
+def _defect(matrix: Numbers, conventions: Conventions) -> float:
     try:
-        return estimate_of(matrix, conventions).is_plausible("preserving")
+        estimate = estimate_of(matrix, conventions)
     except InputError:
-        return False
+        return math.inf
+    return 0 if estimate.is_plausible("preserving") else estimate.defect("preserving")
 
 
 def _fitting(matrix: Numbers, choices: list[Conventions], trace: Trace) -> Conventions:

@@ -30,7 +30,7 @@ def test_the_projection_is_the_nearest_channel(sizes, noise):
     channel = Channel.from_choi(matrix, *sizes, project=True)
     assert channel.is_trace_preserving() and f"{least:.1e}" in channel.notes[0]
     assert np.linalg.norm(channel.choi.to_numpy() - matrix) == pytest.approx(least, abs=1e-6)
-    assert bool(channel.warnings) == (noise > 0.1)
+    assert bool(channel.warnings) == (noise > 0.01)
 
 
 @settings(max_examples=12)
@@ -46,7 +46,7 @@ def test_a_channel_is_its_own_projection():
 
 
 def test_project_is_a_key_and_takes_kraus_operators_and_states():
-    assert as_channel({"kraus": [[[1.01, 0], [0, 1.01]]], "project": True}).is_trace_preserving()
+    assert as_channel({"kraus": [[[1.001, 0], [0, 1.001]]], "project": True}).is_trace_preserving()
     rho, _ = as_state_pair([[1.02, 0], [0, -0.01]], np.eye(2), Conventions(project=True))
     assert rho.choi.to_numpy() == pytest.approx(np.diag([1, 0]))
 

@@ -53,3 +53,34 @@ def test_a_first_row_or_column_of_0_and_1(read, text, option, matrix, is_doubtfu
     channel = read(text, option)
     assert channel == as_channel({option: matrix})
     assert ["numbering" in warning for warning in channel.warnings] == [True] * is_doubtful
+
+
+WIDE = [[0.9, 0.5, 0.2], [0.1, 0.5, 0.8]]
+
+
+@pytest.mark.parametrize(
+    ("text", "is_doubtful"),
+    [
+        (",0,1,2\n0,0.9,0.5,0.2\n1,0.1,0.5,0.8", False),
+        (",a,b,c\n0,0.9,0.5,0.2\n1,0.1,0.5,0.8", False),
+        ("   0    1    2\n0  0.9  0.5  0.2\n1  0.1  0.5  0.8", False),
+        ('"","V1","V2","V3"\n"1",0.9,0.5,0.2\n"2",0.1,0.5,0.8', False),
+        ("0,1,2\n0.9,0.5,0.2\n0.1,0.5,0.8", False),
+        ("1,0.9,0.5,0.2\n2,0.1,0.5,0.8", False),
+        ("0,0.9,0.5,0.2\n1,0.1,0.5,0.8", True),
+    ],
+)
+def test_the_numbering_of_a_table_that_is_not_square(read, text, is_doubtful):
+    channel = read(text, "column_stochastic")
+    assert ["numbering" in warning for warning in channel.warnings] == [True] * is_doubtful
+    assert is_doubtful or channel == as_channel({"column_stochastic": WIDE})
+
+
+def test_numbers_in_another_order_are_refused(read):
+    with pytest.raises(InputError, match="in the order '1 0'"):
+        read(",1,0\n0,0.9,0.1\n1,0.2,0.8")
+
+
+def test_the_operators_of_a_display_have_no_numbering(read):
+    kraus = [[[0, 1, 0], [1, 0, 0]], [[0, 0, 1], [0, 0, 0]]]
+    assert read("{[0 1 0; 1 0 0], [0 0 1; 0 0 0]}", "input_first") == as_channel(kraus)
