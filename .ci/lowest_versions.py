@@ -11,4 +11,4 @@ extras = [lines for name, lines in project["optional-dependencies"].items() if n
 for requirement in sum(extras, project["dependencies"]):
     if ">=" not in requirement:
         sys.exit(f"The requirement {requirement} declares no lowest version.")
-    print(requirement.replace(">=", "==", 1))
+    print(requirement.split(",<")[0].replace(">=", "==", 1))

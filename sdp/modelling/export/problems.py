@@ -1,6 +1,6 @@
 """A cvxpy problem as the program of a certificate. `symcap.verify.programs.statements.stored` reads it."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -33,7 +33,7 @@ from symcap.verify.programs.statements.statement import (
 )
 
 from ..operators.comparison import flattened
-from ..operators.constraints import Relation
+from ..operators.constraints import Piece, Relation
 from ..operators.corners import completed, diagonal_corners
 from ..operators.deferred import Deferred
 from ..operators.forms import Form
@@ -64,23 +64,16 @@ def write_program(problem: cp.Problem) -> Written:
         objective = translator.forms(problem.objective.args[0]).item()
         if objective.imaginary_part().coefficients:
             raise InputError("The objective is not real; cp.real() takes its real part.")
-        relations: Counter[Relation] = Counter()
-        for constraint in {id(one): one for one in flattened(problem.constraints)}.values():
-            first = constraint.args[0]
-            if isinstance(first, Deferred) and isinstance(first.meaning, Relation):
-                relations[first.meaning] += 1
-            else:
-                writer.add_scalars(constraint)
-        if any(count != relation.count for relation, count in relations.items()):
-            raise InputError(
-                "certify() needs the whole list of constraints that a comparison of operators gives."
-            )
+        relations, others = _sorted(problem.constraints)
+        for constraint in others:
+            writer.add_scalars(constraint)
         for relation in relations:
             writer.add_comparison(relation)
         writer.add_implicit()
     writer.add_equalities()
     with work_limit(MAX_STEPS):
         program = writer.finish(objective, isinstance(problem.objective, cp.Maximize))
+    translator.remarks |= {Remark("note", note) for note in translator.forms.copies.notes}
     said = {
         kind: sorted(r.text for r in translator.remarks if r.kind == kind)
         for kind in ("note", "warning", "refusal")
@@ -88,6 +81,23 @@ def write_program(problem: cp.Problem) -> Written:
     if said["refusal"]:
         raise InputError(said["refusal"][0])
     return Written(program, said["note"], said["warning"], any(u.is_restricted for u in translator.unknowns))
+
+
+def _sorted(constraints: Iterable[Any]) -> tuple[list[Relation], list[Any]]:
+    """The relations between operators, each once however often it was copied, and cvxpy's own constraints."""
+    relations, places, others = {}, defaultdict(set), {}
+    for constraint in flattened(constraints):
+        piece = constraint.args[0].meaning if isinstance(constraint.args[0], Deferred) else None
+        if isinstance(piece, Piece) and type(constraint) is piece.cone:
+            relations[piece.relation.identity] = piece.relation
+            places[piece.relation.identity].add(piece.place)
+        else:
+            others[id(constraint)] = constraint
+    if any(len(places[identity]) != relation.count for identity, relation in relations.items()):
+        raise InputError(
+            "certify() needs the whole list of constraints that a comparison of operators gives."
+        )
+    return list(relations.values()), list(others.values())
 
 
 @dataclass
@@ -220,8 +230,8 @@ class _Writer:
 
     def add_attributes(self, variable: cp.Variable, forms: np.ndarray) -> None:
         attributes: dict[str, Any] = variable.attributes
-        for sign, entrywise, definite in ((1, "nonneg", "PSD"), (-1, "nonpos", "NSD")):
-            if attributes[entrywise]:
+        for sign, weak, strict, definite in ((1, "nonneg", "pos", "PSD"), (-1, "nonpos", "neg", "NSD")):
+            if attributes[weak] or attributes[strict]:  # cvxpy's solvers take the closure too
                 self.inequalities += [form * sign for form in forms.flat]
             if attributes[definite]:
                 self.add_matrices(forms * sign)

@@ -134,7 +134,10 @@ class Translator:
             self.scalars.append((node, self._variable(node)))
             return self.scalars[-1][1]
         if not isinstance(node.meaning, Reading):
-            raise InputError("certify() takes the constraints between operators only as they were made.")
+            raise InputError(
+                "certify() takes expressions and constraints of operators only as they were made, and not once "
+                "cvxpy has rewritten them in floats."
+            )
         forms = self.read(node.meaning.summands, node.meaning.site)
         return forms if node.meaning.seems_real else [form.real_part() for form in forms]
 
@@ -199,7 +202,8 @@ class Translator:
             if (bool(value) if isinstance(value, bool | int | np.bool_) else value is not None)
         }
         if refused := kinds - {
-            *("nonneg", "nonpos", "bounds", "symmetric", "PSD", "NSD", "diag", "hermitian", "complex", "imag")
+            *("nonneg", "nonpos", "pos", "neg", "bounds"),
+            *("symmetric", "PSD", "NSD", "diag", "hermitian", "complex", "imag"),
         }:
             raise InputError(f"certify() cannot state the attribute '{min(refused)}' of {variable.name()}.")
         if kinds & {"complex", "imag"} and kinds & {"symmetric", "PSD", "NSD"}:

@@ -1,4 +1,8 @@
-"""What a comparison of operators gives: a list of cvxpy constraints that also counts as one."""
+"""What a comparison of operators gives: a list of cvxpy constraints that also counts as one.
+
+cvxpy has no public way to make one constraint of several cones, so this enters its table `CANON_METHODS`. That is
+why pyproject.toml bounds cvxpy's version from above.
+"""
 
 from collections.abc import Iterable, Iterator
 from copy import deepcopy
@@ -21,18 +25,26 @@ class Comparison(list, cp.Constraint):
 
     def __init__(self, *parts: Any) -> None:
         *arguments, members = parts
-        self._label, self.dual_variables, rest = None, [], iter(arguments)
+        rest = iter(arguments)
         if arguments:
             members = [member.copy(list(islice(rest, len(member.args)))) for member in flattened(members)]
         list.__init__(self, members)
-        self.constr_id = self[0].id
+        cp.Constraint.__init__(self, [], self[0].id)
+        self._signal: list[cp.Expression] = []
 
     @property
     def args(self) -> list[Any]:
-        """cvxpy would miss the cones in a type that is not its own, so a last argument has an atom with one."""
+        """cvxpy would miss the cones in a type that is not its own, so a last argument has an atom with one.
+
+        That atom is kept, as cvxpy remembers expressions by their addresses.
+        """
         cones = (member.args[0] for member in flattened(self) if isinstance(member, cp.constraints.PSD))
-        signal = [cp.lambda_max(0 * matrix[:1, :1]) for matrix in islice(cones, 1)]
-        return [argument for member in flattened(self) for argument in member.args] + signal
+        self._signal = self._signal or [cp.lambda_max(0 * matrix[:1, :1]) for matrix in islice(cones, 1)]
+        return [argument for member in flattened(self) for argument in member.args] + self._signal
+
+    @args.setter
+    def args(self, _: Any) -> None:
+        """The members have them."""
 
     def get_data(self) -> Any:
         return [self]

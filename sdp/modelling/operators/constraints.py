@@ -1,9 +1,9 @@
 """Relations between operators, as lists of cvxpy constraints that keep their exact meaning."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import cvxpy as cp
@@ -22,6 +22,7 @@ from ...conic.float_program import Stack
 from ...conic.frames import find_frames
 from ...conic.packing import real_embedding
 from ...conic.scaling import absent_rows, corner_rows, exponents_of, placement, plain_triplets, stacks_of
+from ..spaces.copying import Identity
 from ..spaces.floats import (
     Maps,
     Part,
@@ -54,6 +55,10 @@ class Relation:
     sums: tuple[tuple[Summand, ...], ...]
     weight: Fraction = Fraction(0)
     count: int = 0
+    identity: Identity = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.identity = Identity.new(len(mediation(self.weight)) if self.kind == "mean" else 0)
 
     @cached_property
     def is_complex(self) -> bool:
@@ -73,9 +78,26 @@ class Relation:
                 packed.append((stacks, parts_of(maps, turned, self.site, stacks, frames)))
             return packed
 
-    def deferred(self, shape: tuple[int, ...], build: Any) -> Deferred:
+    def constraint(self, cone: type, shape: tuple[int, ...], place: Any = None) -> cp.Constraint:
         self.count += 1
-        return Deferred(shape, build, self, False)
+        return cone(Deferred(shape, Piece(self, cone, place), False))
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """What one of the constraints of a relation puts into its cone.
+
+    Its place is the number of an inequality, that of a stack, and a block or None for all. An equality has none.
+    """
+
+    relation: Relation
+    cone: type
+    place: tuple[int, int, int | None] | None
+
+    def floats(self) -> cp.Expression:
+        if self.place is None:
+            return cp.hstack([expression(parts) for _, parts in self.relation.packed])
+        return _block(self.relation, *self.place)
 
 
 def positive(site: Site, summands: Sequence[Summand]) -> Comparison:
@@ -88,10 +110,7 @@ def vanishing(site: Site, summands: Sequence[Summand]) -> Comparison:
     relation = Relation("zero", site, (tuple(summands),))
     size = unscaled(site.power, relation.is_complex)[-1].span.stop
     size += 0 if all(summand.is_hermitian for summand in summands) else site.power.dimension
-    vector = relation.deferred(
-        (size,), lambda: cp.hstack([expression(parts) for _, parts in relation.packed])
-    )
-    return Comparison([cp.constraints.Zero(vector)])
+    return Comparison([relation.constraint(cp.constraints.Zero, (size,))])
 
 
 def below_mean(site: Site, sums: Sequence[Sequence[Summand]], weight: Fraction) -> Comparison:
@@ -106,19 +125,14 @@ def _cones(relation: Relation, widths: Sequence[int]) -> Comparison:
     for number, width in enumerate(widths):
         sides = {label: np.zeros(width * size, int) for label, size in relation.site.power.sizes.items()}
         for index, stack in enumerate(stacks_of("", sides, relation.is_complex)):
-            build, side = (
-                partial(_block, relation, number, index),
-                stack.packing.side * (1 + relation.is_complex),
-            )
+            side, place = stack.packing.side * (1 + relation.is_complex), (number, index)
             if stack.packing.side == 1:
-                constraints.append(
-                    cp.constraints.NonNeg(relation.deferred((stack.count,), partial(build, None)))
-                )
+                constraints.append(relation.constraint(cp.constraints.NonNeg, (stack.count,), (*place, None)))
             else:
-                blocks = (
-                    relation.deferred((side, side), partial(build, block)) for block in range(stack.count)
-                )
-                constraints += map(cp.constraints.PSD, blocks)
+                constraints += [
+                    relation.constraint(cp.constraints.PSD, (side, side), (*place, block))
+                    for block in range(stack.count)
+                ]
     return Comparison(constraints)
 
 
@@ -175,8 +189,9 @@ def _chain(maps: Maps, relation: Relation) -> list[Packed]:
     stacks, present = points[relation.weight], magnitudes(below) > 0
     needed = np.concatenate([s.indices[present[s.indices].any(axis=1)] for s in stacks], axis=None)
     inner[relation.weight].append((below, _placed(stacks, stacks, (0, 0))))
-    for uses in inner.values() if len(needed) else ():
-        leaf, largest = cp.Variable(len(needed)), abs(sparse.vstack([m for _, m in uses])).max(axis=0)
+    for number, uses in enumerate(inner.values()) if len(needed) else ():
+        leaf = relation.identity.leaf(len(needed), number)
+        largest = abs(sparse.vstack([m for _, m in uses])).max(axis=0)
         columns = sparse.diags_array(1 / largest.toarray().ravel(), format="csc")[:, needed]
         for parts, matrix in uses:
             parts.append((sparse.csr_array(matrix @ columns), leaf))

@@ -43,9 +43,9 @@ def completed(relation: Relation) -> tuple[Unknown, list[Relation]] | None:
     unknown = rest[0].source if len(rest) == 2 else None
     if not isinstance(unknown, Unknown) or not unknown.is_corner or unknown.site != site:
         return None
-    if any(s.source is not unknown or s.coefficient != 1 or s.factors for s in rest):
+    if any(not s.is_of(unknown) or s.coefficient != 1 or s.factors for s in rest):
         return None
-    if any(summand.source is unknown for summand in diagonal):
+    if any(summand.is_of(unknown) for summand in diagonal):
         return None
     if unknown.is_real and relation.is_complex:
         return None

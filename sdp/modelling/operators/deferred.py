@@ -1,36 +1,40 @@
 """A cvxpy expression that keeps its exact meaning, and makes its floats only when cvxpy needs them.
 
-Certifying reads the meaning alone, so it never pays for the floats, which cover every block of a space.
+Certifying reads the meaning alone, so it never pays for the floats, which cover every block of a space. The meaning
+is plain data, and so goes wherever cvxpy's copies and pickles go.
 """
 
-from collections.abc import Callable
-from copy import deepcopy
 from typing import Any
 
 import cvxpy as cp
 from cvxpy.atoms.affine.wraps import Wrap
-from cvxpy.lin_ops.lin_utils import get_id
 
 
 class Deferred(Wrap):
-    """A real affine expression of a known shape. It has no arguments until it is asked for its leaves or value."""
+    """A real affine atom of a known shape. It has no argument until it is asked for its leaves or value.
 
-    def __init__(
-        self, shape: tuple[int, ...], build: Callable[[], Any], meaning: Any, constant: bool
-    ) -> None:
-        self.id, self._shape, self.args = get_id(), shape, []
-        self._build, self.meaning, self._constant = build, meaning, constant
+    That argument is `meaning.floats()`. Once cvxpy has rewritten it, the meaning is None.
+    """
+
+    def __init__(self, shape: tuple[int, ...], meaning: Any, constant: bool) -> None:
+        self.meaning, self._sides, self._constant = meaning, shape, constant
+        super().__init__(0)
+        self.args = []
 
     def built(self) -> cp.Expression:
         if not self.args:
-            self.args = [cp.Expression.cast_to_const(self._build())]
+            self.args = [self.meaning.floats()]
         return self.args[0]
 
     def name(self) -> str:
-        return f"symcap_{type(self.meaning).__name__.lower()}{self.shape}"
+        return f"symcap_expression{self.shape}"
+
+    def get_data(self) -> Any:
+        """cvxpy merges atoms whose arguments and data agree."""
+        return [self.id]
 
     def shape_from_args(self) -> tuple[int, ...]:
-        return self._shape
+        return self._sides
 
     def is_constant(self) -> bool:
         return self._constant
@@ -65,22 +69,16 @@ class Deferred(Wrap):
     def canonicalize(self) -> Any:
         return self.built().canonical_form
 
-    def copy(self, args: Any = None, id_objects: Any = None) -> Any:
-        return self if args is None or not args else args[0]
+    def copy(self, args: Any = None, id_objects: Any = None) -> "Deferred":
+        if not args or (self.args and args[0] is self.args[0]):
+            return self
+        rewritten = Deferred(self.shape, None, args[0].is_constant())
+        rewritten.args = list(args)
+        return rewritten
 
-    def tree_copy(self, id_objects: Any = None) -> Any:
-        return self.built().tree_copy(id_objects)
-
-    def _value_impl(self) -> Any:
-        return self.built().value
+    def tree_copy(self, id_objects: Any = None) -> "Deferred":
+        return self.copy([self.built().tree_copy(id_objects)]) if id_objects else self
 
     @property
     def grad(self) -> Any:
         return self.built().grad
-
-    def __reduce_ex__(self, protocol: Any) -> Any:
-        """A pickle, as for another process, holds the floats alone."""
-        return cp.reshape, (self.built(), self.shape, "F")
-
-    def __deepcopy__(self, memo: Any) -> Any:
-        return deepcopy(self.built(), memo)

@@ -18,6 +18,7 @@ from symcap.algebra.numbers.scalars import ONE, ZERO, I, Scalar, scalar
 from symcap.algebra.search.simple_numbers import as_typed
 
 from .deferred import Deferred
+from .leaves import Copies
 
 # These only select and move entries, or fill in zeros.
 _MOVES = {
@@ -113,6 +114,7 @@ class Walker:
 
     def __init__(self, leaf: Callable[[Any], np.ndarray]) -> None:
         self._leaf, self._known = leaf, dict[int, tuple[Any, np.ndarray]]()
+        self.copies = Copies()
 
     def __call__(self, node: Any) -> np.ndarray:
         if id(node) not in self._known:
@@ -121,6 +123,8 @@ class Walker:
 
     def _forms(self, node: Any) -> Any:
         name = type(node).__name__
+        if isinstance(node, cp.Variable | cp.Parameter) and (first := self.copies.first(node)) is not node:
+            return self(first)
         if isinstance(node, cp.Variable | Deferred):
             return self._leaf(node)
         if isinstance(node, cp.Constant | cp.Parameter):
@@ -178,6 +182,10 @@ def _product(_: Any, left: np.ndarray, right: np.ndarray) -> Any:
     return left @ right if left.ndim and right.ndim else left * right
 
 
+def _convolution(_: Any, left: np.ndarray, right: np.ndarray) -> Any:
+    return np.convolve(left.ravel(), right.ravel())
+
+
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "MulExpression": _product,
     "multiply": lambda _, left, right: left * right,
@@ -188,6 +196,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "Sum": lambda node, values: np.sum(values, axis=node.axis),
     "cumsum": lambda node, values: np.cumsum(values, axis=node.axis),
     **dict.fromkeys(["trace", "Trace"], lambda _, values: np.trace(values, axis1=-2, axis2=-1)),
+    **dict.fromkeys(["conv", "convolve"], _convolution),
     "real": lambda _, values: _each(Form.real_part, values),
     "imag": lambda _, values: _each(Form.imaginary_part, values),
     "conj": lambda _, values: _each(Form.conjugate, values),

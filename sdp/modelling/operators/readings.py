@@ -38,12 +38,15 @@ class Reading:
         with working_on(self.site) as maps:
             return parts_of(maps, self.summands, target, unscaled(maps.spaces[target], False), {})
 
+    def floats(self) -> cp.Expression:
+        return expression(self.parts)
+
     def expression(self) -> Deferred:
         shape, is_constant = (
             (self.summands[0].steps[-1].target.count,),
             all(s.is_constant for s in self.summands),
         )
-        deferred = Deferred(shape, lambda: expression(self.parts), self, is_constant)
+        deferred = Deferred(shape, self, is_constant)
         if is_constant:
             deferred.built()
         return deferred
@@ -71,6 +74,10 @@ def _unpaired(summands: Sequence[Summand]) -> list[Any]:
     """The sources of the summands that do not cancel in the sum less its conjugate."""
     sums: dict[Any, Scalar] = defaultdict(lambda: ZERO)
     for summand in summands:
-        sums[id(summand.source), signature(summand.steps)] += summand.coefficient
-        sums[id(summand.source), signature(adjoint(summand.steps))] -= summand.coefficient.conjugate()
-    return [s.source for s in summands if sums[id(s.source), signature(s.steps)]]
+        sums[_key(summand), signature(summand.steps)] += summand.coefficient
+        sums[_key(summand), signature(adjoint(summand.steps))] -= summand.coefficient.conjugate()
+    return [s.source for s in summands if sums[_key(s), signature(s.steps)]]
+
+
+def _key(summand: Summand) -> Any:
+    return summand.source if isinstance(summand.source, Unknown) else id(summand.source)

@@ -113,7 +113,7 @@ def variable_of(unknown: Unknown) -> Variable:
             roots = {label: balls.midpoints(balls.inverse(frame)) for label, frame in frames.items()}
             stacks = stacks_of("", exponents_of(diagonals), not unknown.is_real)
             unknown.floats = Variable(
-                roots, stacks, transform(roots, diagonals), cp.Variable(stacks[-1].span.stop)
+                roots, stacks, transform(roots, diagonals), unknown.identity.leaf(stacks[-1].span.stop)
             )
     return unknown.floats
 

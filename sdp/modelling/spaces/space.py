@@ -66,6 +66,12 @@ class Site(Space):
     invariants: InvariantAlgebra = field(compare=False, repr=False)
     steps: dict[Any, Any] = field(default_factory=dict, compare=False, repr=False)
 
+    def __reduce__(self) -> Any:
+        return site_of, (self.invariants, self.beside)
+
+    def __deepcopy__(self, memo: Any) -> "Site":
+        return self
+
     @cached_property
     def power(self) -> SymmetricPower:
         return layout(self, SymmetricPower.of(self.invariants.one_copy, self.invariants.k))
@@ -119,6 +125,9 @@ class BlockSpace:
                 f"At k = {self.k} the space has a block larger than the limit of {MAX_BLOCK_SIZE}; lower k or use "
                 "more symmetry."
             )
+
+    def __deepcopy__(self: AnySpace, memo: Any) -> AnySpace:
+        return self
 
     def __repr__(self) -> str:
         beside = f" beside dimension {self.beside}" * (self.beside > 1)

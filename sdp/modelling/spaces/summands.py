@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
@@ -22,6 +23,7 @@ from symcap.verify.programs.statements.statement import (
     Times,
 )
 
+from .copying import Identity, for_pickle
 from .space import Site
 from .steps import adjoint, are_hermitian, followed
 
@@ -42,6 +44,13 @@ class Unknown:
     is_corner: bool = False
     is_restricted: bool = False
     floats: Any = field(default=None, repr=False)
+    identity: Identity = field(default_factory=lambda: Identity.new(1))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Unknown) and self.identity == other.identity
+
+    def __hash__(self) -> int:
+        return hash(self.identity)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +81,15 @@ class Summand:
     coefficient: Scalar = ONE
     factors: tuple[cp.Expression, ...] = ()
     remarks: frozenset[Remark] = frozenset()
+
+    def __deepcopy__(self, memo: dict[Any, Any]) -> Summand:
+        return replace(self, source=deepcopy(self.source, memo), factors=deepcopy(self.factors, memo))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"steps": tuple(map(for_pickle, self.steps))}
+
+    def is_of(self, unknown: Unknown) -> bool:
+        return isinstance(self.source, Unknown) and self.source == unknown
 
     @property
     def home(self) -> Home:

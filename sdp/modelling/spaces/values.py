@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
+import cvxpy as cp
 import numpy as np
 
 from symcap.algebra.linear import balls
@@ -13,11 +14,16 @@ from symcap.verify.programs.statements.statement import Mix, Numbers
 
 from .floats import absolute_value, variable_of
 from .space import precision
-from .summands import Solved, Summand, Unknown
+from .summands import Remark, Solved, Summand, Unknown
 
 # A scale that is too small costs more accuracy than one that is too large. So when a value serves as the next
 # scale, a block shrinks only as a whole and by a bounded factor, and its spread stays resolvable.
 _SHRINKING, _SPREAD = 1e-3, 1e-7
+_ROUNDED = Remark(
+    "refusal",
+    "certify() cannot state the `.value` of an operator exactly if it holds a cvxpy variable or expression, as that "
+    "value is in floats. Use the operator itself, or plain numbers.",
+)
 
 
 def at_values(summands: Sequence[Summand]) -> tuple[Summand, ...] | None:
@@ -36,7 +42,8 @@ def at_values(summands: Sequence[Summand]) -> tuple[Summand, ...] | None:
             steps = (Mix(entries, Numbers(source.size)), *steps)
         for (value,) in values:
             coefficient *= _exactly(value)
-        fixed.append(Summand(None, steps, coefficient, (), summand.remarks))
+        expressions = [one for one in (source, *summand.factors) if isinstance(one, cp.Expression)]
+        fixed.append(Summand(None, steps, coefficient, (), summand.remarks | {_ROUNDED for _ in expressions}))
     return tuple(fixed)
 
 
