@@ -21,3 +21,9 @@ def crash(subject, deadline):
 def hang(subject, deadline):
     yield os.getpid()
     time.sleep(10**6)
+
+
+def multiply(side):
+    import numpy as np
+
+    return (np.ones((side, side)) @ np.ones((side, side)))[0, 0]

@@ -14,10 +14,12 @@ from symcap.algebra.powers.power_maps import MAX_MAP_ENTRIES
 from symcap.algebra.powers.symmetric_power import SymmetricPower
 from symcap.algebra.young.shapes import Partition, schur_dimension
 
+from . import duration
+
 MAX_BLOCKS = 200_000
 MAX_BLOCK_SIZE = 400
 MAX_MONOMIALS = 10_000_000
-MAX_SECONDS = 1800  # as estimated here, so that every machine refuses the same programs
+MAX_SECONDS = duration.MAX_SECONDS
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,12 @@ def _map_size(space: SymmetricPower, other: SymmetricPower) -> float:
     else:
         size = 0
     return min(size, MAX_MAP_ENTRIES)
+
+
+def afford(cost: Cost, what: str) -> None:
+    """Before the long part of a proof: refuse what would not fit, and count its time towards the whole file's."""
+    require_memory(cost, what)
+    duration.expect(cost.seconds)
 
 
 def require_memory(cost: Cost, what: str) -> None:

@@ -45,6 +45,11 @@ def watched_by(watcher: Callable[[], None]) -> Iterator[None]:
         _watcher.reset(token)
 
 
+def steps_left() -> float:
+    """Of the open budget."""
+    return (_remaining.get() or [MAX_WORK])[0]
+
+
 def price(bits: int) -> float:
     """The steps that a product of two integers of this length takes, beyond the interpreter's own."""
     return (bits / 1536) ** 1.5

@@ -5,13 +5,15 @@ import time
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 from symcap.sdp.hierarchy.certify import Outcome
 from symcap.verify.hierarchy import Verdict
 
 from . import presentation
 from .certified import Result, Rows
+
+Reached = TypeVar("Reached", bound=Result)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,11 +99,21 @@ class Bound(Result):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a run. `bound` is what it had reached, certified like any other."""
+    """Ctrl-C stopped a run. `bound` is the result that it had reached, certified like any other."""
 
-    def __init__(self, bound: Bound) -> None:
+    def __init__(self, bound: Any) -> None:
         super().__init__(bound)
         self.bound = bound
+
+
+STOPPED = "Ctrl-C stopped the search, so better bounds may exist."
+
+
+def unless_interrupted(result: Reached) -> Reached:
+    """The result; but if it has the note `STOPPED`, the Ctrl-C goes on and carries it."""
+    if STOPPED in result.notes:
+        raise Interrupted(result)
+    return result
 
 
 def bound_of(outcome: Outcome, start: float) -> Bound:

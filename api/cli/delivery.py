@@ -1,7 +1,8 @@
 """Handing over a result: its certificate first, then its warnings and its report."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from . import terminal
@@ -26,3 +27,14 @@ def deliver(
             terminal.print_json(result.to_json() | more_json())
         else:
             print(result._report(with_warnings=False).text(), flush=True)
+
+
+@contextmanager
+def delivering_on_interrupt(arguments: argparse.Namespace) -> Iterator[None]:
+    """If Ctrl-C stops a run that has reached a result, hand that over first."""
+    try:
+        yield
+    except KeyboardInterrupt as interruption:
+        if (reached := getattr(interruption, "bound", None)) is not None:
+            deliver(reached, arguments)
+        raise

@@ -4,7 +4,7 @@ import argparse
 import time
 
 from . import options
-from .delivery import deliver
+from .delivery import deliver, delivering_on_interrupt
 from .progress import showing_progress
 
 _START_UP = 0.1  # seconds that Python took to get here
@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     start = time.monotonic() - _START_UP
     if arguments.certificate is not None:
         options.require_writable(arguments.certificate, [arguments.n, arguments.m])
-    with showing_progress(arguments.quiet) as progress:
+    with delivering_on_interrupt(arguments), showing_progress(arguments.quiet) as progress:
         from ..intervals.compute import Budget, compute_capacities, compute_regularized
 
         progress("reading the input")

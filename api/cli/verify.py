@@ -16,11 +16,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from symcap.verify import check
+    from symcap.verify.duration import telling
 
     start = time.perf_counter()
     with showing_progress(arguments.quiet) as progress:
         progress("verifying")
-        verdict = check(arguments.file)
+        with telling(
+            lambda seconds: progress(f"expecting the check to take about {seconds:,.0f} s on one core")
+        ):
+            verdict = check(arguments.file)
     described, seconds = description(verdict), time.perf_counter() - start
     if arguments.json:
         terminal.print_json(described.summary(verdict, seconds) | described.exact_json(verdict))

@@ -10,6 +10,7 @@ from symcap.sdp.codes import starts
 from symcap.sdp.codes.frames import Frame, frames
 from symcap.sdp.codes.ladder import rising
 from symcap.verify.codes.rate import expected_seconds
+from symcap.verify.duration import MAX_SECONDS
 
 _SEARCH_SHARE = 2  # of the time of a check, which the search on as many copies takes at least
 
@@ -25,6 +26,8 @@ def rising_codes(channel: CPMap, deadline: float) -> Iterator[dict[str, Any]]:
         try:
             checking = seconds_to_check(channel, frame, k)
         except LimitError:
+            return None
+        if checking > MAX_SECONDS / 2:  # the certificate has other proofs too
             return None
         return deadline - checking if time.monotonic() + (1 + _SEARCH_SHARE) * checking < deadline else None
 

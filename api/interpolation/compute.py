@@ -22,6 +22,7 @@ from symcap.verify.interpolation import certificate
 from symcap.verify.interpolation.certificate import DIVERGENCE, QUANTITIES, Statement
 
 from ..bounds.requests import Progress, check_progress, check_time, describe, order, remarks
+from ..bounds.result import STOPPED, unless_interrupted
 from ..reading.operands import PLAIN, Conventions, as_channel
 from ..reading.problems import Alpha, read_problem
 from .result import InterpolatedBound
@@ -55,7 +56,8 @@ def interpolate(
         time: the seconds that the search plans for, at most.
         progress: called with a short message at each step; `print` will do.
 
-    Raises `InputError` for bad input, and `NotCertified` if the verifier accepts no family.
+    Raises `InputError` for bad input, and `NotCertified` if the verifier accepts no family. Ctrl-C raises
+    `Interrupted`, with the bound that was reached.
     """
     return compute_interpolation(quantity, n, m, alpha, tolerance, time, progress)
 
@@ -88,7 +90,7 @@ def compute_interpolation(
         family, proved, notes = _best(statement, wanted, start + float(seconds), progress)
     claim = outward_decimal(proved.upper(), 1, 7) if family else Decimal("inf")
     stored = {"format": 2, "kind": "interpolation", **statement.to_json()}
-    return InterpolatedBound(
+    bound = InterpolatedBound(
         verdict=certificate.accept(statement, claim, proved),
         certificate=stored | {"claim": {"upper": f"{claim:f}" if family else "inf"}, "family": family},
         inputs=tuple(map(describe, (n, m), maps)),
@@ -96,6 +98,7 @@ def compute_interpolation(
         warnings=remarks("warnings", *maps),
         seconds=monotonic() - start,
     )
+    return unless_interrupted(bound)
 
 
 def default_tolerance(channel: CPMap) -> float:
@@ -134,6 +137,10 @@ def _best(
         for result in families(statement, tolerance, deadline, check, progress=progress):
             found.append(result)
         notes = () if found[-1][2] else (_UNSETTLED,)
+    except KeyboardInterrupt:
+        if not found:
+            raise
+        notes = (STOPPED,)
     except (Rejected, LimitError) as reason:
         if not found:
             failure = NotCertified if isinstance(reason, Rejected) else LimitError

@@ -18,6 +18,7 @@ from symcap.verify.intervals import regularized as divergence_proofs
 from symcap.verify.intervals.intervals import FORMAT
 
 from ..bounds.requests import Progress, check_progress, check_time, describe, order, remarks
+from ..bounds.result import STOPPED, unless_interrupted
 from ..reading.operands import PLAIN, Conventions
 from ..reading.problems import Alpha, read_problem
 from ..workers.process import Failure
@@ -42,6 +43,7 @@ def capacities(n: Any, time: float = 60, *, progress: Progress = None) -> Capaci
         progress: called with a short message at each step; `print` will do.
 
     Raises `InputError` for bad input. A method that fails or does not fit is named in the result's `notes`.
+    Ctrl-C raises `Interrupted`, whose `bound` has the intervals that were reached.
     """
     return compute_capacities(n, Budget(time, progress))
 
@@ -85,7 +87,7 @@ def compute_capacities(n: Any, budget: Budget, conventions: Conventions = PLAIN)
     notes = _spend(budget, findings, channel, channel, capacity_methods.first_look, capacity_methods.METHODS)
     claim = {quantity: findings.claim(quantity) for quantity in findings.quantities}
     statement = {"format": FORMAT, "kind": "capacities", "channel": channel.to_json(), "claim": claim}
-    return Capacities(
+    answer = Capacities(
         verdict=capacity_proofs.accept(channel, claim, findings.ends),
         certificate=statement | {"proofs": list(findings.proofs())},
         inputs=(describe(n, channel),),
@@ -93,6 +95,7 @@ def compute_capacities(n: Any, budget: Budget, conventions: Conventions = PLAIN)
         warnings=remarks("warnings", channel),
         seconds=monotonic() - budget.start + budget.spent,
     )
+    return unless_interrupted(answer)
 
 
 def compute_regularized(
@@ -108,7 +111,7 @@ def compute_regularized(
     claim = findings.claim(divergence_proofs.QUANTITY)
     statement = {"format": FORMAT, "kind": "regularized", "channel": channel.to_json()}
     statement |= {"reference": reference.to_json(), "alpha": str(exact), "claim": claim}
-    return RegularizedDivergence(
+    answer = RegularizedDivergence(
         verdict=divergence_proofs.accept(pair, claim, findings.ends),
         certificate=statement | {"proofs": list(findings.proofs())},
         inputs=(describe(n, channel), describe(m, reference)),
@@ -116,6 +119,7 @@ def compute_regularized(
         warnings=remarks("warnings", channel, reference),
         seconds=monotonic() - budget.start + budget.spent,
     )
+    return unless_interrupted(answer)
 
 
 def _spend(
@@ -143,20 +147,23 @@ def _spend(
     used: list[str] = []
     if not _is_small(channel):
         methods = [replace(method, is_quick=False) for method in methods]
-    if channel.choi.shape[0] <= _FIRST_LOOK_SIDE and any(map(is_wanted, methods)):
-        with suppress(LimitError, Rejected):  # the methods will meet it again, and say so
-            for finding in first_look(subject):
-                findings.add(finding)
-                used += [end.method for end in finding.ends]
     failed: dict[str, list[Method]] = {}
     heard, cores = set(), budget.cores or min(usable_cores(), _MOST_CORES)
-    with closing(run_methods(methods, subject, budget.deadline, cores, is_wanted, report)) as results:
-        for method, result in results:
-            if isinstance(result, Failure):
-                failed.setdefault(result.reason, []).append(method)
-            else:
-                heard.add(method.name)
-                findings.add(result)
+    try:
+        if channel.choi.shape[0] <= _FIRST_LOOK_SIDE and any(map(is_wanted, methods)):
+            with suppress(LimitError, Rejected):  # the methods will meet it again, and say so
+                for finding in first_look(subject):
+                    findings.add(finding)
+                    used += [end.method for end in finding.ends]
+        with closing(run_methods(methods, subject, budget.deadline, cores, is_wanted, report)) as results:
+            for method, result in results:
+                if isinstance(result, Failure):
+                    failed.setdefault(result.reason, []).append(method)
+                else:
+                    heard.add(method.name)
+                    findings.add(result)
+    except KeyboardInterrupt:
+        return [STOPPED]
     # An end from the first look goes by the name of the method that would have improved on it.
     used += [end.method for end in findings.ends]
     heard |= {

@@ -16,10 +16,13 @@ from symcap.sdp.threads import one_thread
 from symcap.verify.errors import Rejected
 from symcap.verify.limits import available_memory
 
+from ..workers.interrupts import interrupts_deferred
 from ..workers.process import Failure, Worker
 
 _LEAST_SHARE = 0.5  # seconds; less does not get a search anywhere
 _LATE = Failure("There was not enough time.", final=True)
+_STARVED = Failure("There was not enough memory.")
+_WORKER_BYTES = 4e8  # with less, fewer workers share what there is
 
 _running: Iterator[Any] = iter(())  # in a worker: the generator of its method
 
@@ -68,6 +71,7 @@ def run_methods(
     the first core.
     """
     quick, waiting = ([method for method in methods if method.is_quick == flag] for flag in (True, False))
+    cores = max(1, min(cores, int(available_memory() / _WORKER_BYTES)))
     lanes, memory = list[_Lane](), available_memory() / cores if cores > 1 else None
 
     def share(method: Method, left: float) -> float:
@@ -94,8 +98,9 @@ def run_methods(
             # Workers that start up slow the lightest methods down, and these may leave nothing to do.
             most = cores if not quick else cores - 1 if quick[0].weight > 1 else 0
             while len(lanes) < most and sum(lane.method is None for lane in lanes) < len(waiting):
-                worker, searches = Worker(1, memory), [method.search for method in waiting]
-                lanes.append(_Lane(worker, worker.submit(_warm_up, searches), time.monotonic()))
+                with interrupts_deferred():
+                    worker, searches = Worker(1, memory), [method.search for method in waiting]
+                    lanes.append(_Lane(worker, worker.submit(_warm_up, searches), time.monotonic()))
             names = [method.name for method in (*quick[:1], *(lane.method for lane in lanes)) if method]
             if not names and not waiting:
                 return
@@ -116,7 +121,7 @@ def run_methods(
                 elif lane.method and (
                     not is_wanted(lane.method) or (waiting and time.monotonic() >= lane.late)
                 ):
-                    result = _LATE
+                    result = _STARVED if lane.worker.lacks_memory() and is_wanted(lane.method) else _LATE
                 else:
                     continue
                 # A worker that cannot start costs a method, so that the attempts come to an end.
@@ -132,13 +137,19 @@ def run_methods(
                 elif is_usable and waiting:
                     start_next(lane)
                 else:
-                    lanes.remove(lane)
                     lane.worker.close()
-        unheard = [*quick, *(lane.method for lane in lanes if lane.method and not lane.has_result), *waiting]
-        yield from ((method, _LATE) for method in unheard if is_wanted(method))
-    finally:
+                    lanes.remove(lane)
         for lane in lanes:
-            lane.worker.close()
+            if lane.method and is_wanted(lane.method):
+                if lane.worker.lacks_memory():
+                    yield lane.method, _STARVED
+                elif not lane.has_result:
+                    yield lane.method, _LATE
+        yield from ((method, _LATE) for method in (*quick, *waiting) if is_wanted(method))
+    finally:
+        with interrupts_deferred():
+            for lane in lanes:
+                lane.worker.close()
 
 
 def _here(
@@ -153,6 +164,8 @@ def _here(
                     return
     except (InputError, Rejected) as error:
         yield Failure(str(error))
+    except MemoryError:
+        yield _STARVED
     except Exception as error:  # as in a worker, it costs no other method
         yield Failure(f"Unexpected {type(error).__name__}: {error}")
 

@@ -6,6 +6,7 @@ once the main thread has ended. Tasks and results travel in files, and the pipes
 """
 
 import contextlib
+import functools
 import os
 import pickle
 import subprocess
@@ -26,8 +27,10 @@ from symcap.verify.cores import THREAD_VARIABLES
 from symcap.verify.errors import Rejected
 
 from . import lifeline
+from .interrupts import interrupts_deferred
 
 _DONE = b"symcap: done\n"
+_BUFFER_BYTES = 64 << 20
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,8 @@ class Worker:
         self._lock, self._is_killed, self._refusal = threading.Lock(), False, ""
         self._to_kill, self._to_close = contextlib.ExitStack(), contextlib.ExitStack()
         try:
-            self._start(threads, memory)
+            with interrupts_deferred():
+                self._start(threads, memory)
         except BaseException as error:
             self.close()
             if not isinstance(error, OSError):
@@ -110,6 +114,13 @@ class Worker:
         except Exception as unreadable:
             return Failure(self._cause(unreadable, has_died=False))
 
+    def lacks_memory(self) -> bool:
+        """Whether the process is near the cap on its address space, where a library may wait and never fail."""
+        with contextlib.suppress(AttributeError, psutil.Error):
+            process = psutil.Process(self._process.pid)
+            return 0 < process.rlimit(psutil.RLIMIT_AS)[0] < process.memory_info().vms + _BUFFER_BYTES
+        return False
+
     def kill(self) -> None:
         """End the process and its children at once; any thread may call this."""
         with self._lock:
@@ -117,8 +128,9 @@ class Worker:
             self._to_kill.close()
 
     def close(self) -> None:
-        self.kill()
-        self._to_close.close()
+        with interrupts_deferred():
+            self.kill()
+            self._to_close.close()
 
     def _cause(self, error: BaseException, has_died: bool) -> str:
         if self._is_killed:
@@ -193,6 +205,17 @@ def _limit_memory(memory: float) -> None:
     """Cap the address space, which the estimate before a run respects. A cap is only ever lowered."""
     with contextlib.suppress(AttributeError):  # only some systems have it
         process = psutil.Process()
+        _claim_buffers()
         soft, hard = process.rlimit(psutil.RLIMIT_AS)
         wanted = process.memory_info().vms + int(memory)
         process.rlimit(psutil.RLIMIT_AS, (wanted if soft < 0 else min(soft, wanted), hard))
+
+
+@functools.cache
+def _claim_buffers() -> None:
+    """OpenBLAS maps its buffers at the first product, and if a cap forbids that, it tries again for ever."""
+    import numpy as np
+    from scipy.linalg.blas import dgemm
+
+    square = np.ones((200, 200))
+    dgemm(1, square @ square, square)

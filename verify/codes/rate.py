@@ -18,7 +18,7 @@ from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.numbers.precision import workprec
 
 from ..entropic.distances import continuity
-from ..limits import MAX_SECONDS, require_memory
+from ..limits import MAX_SECONDS, afford
 from . import moments, qubit_blocks
 from .cost import cost
 from .entropy import PRECISION, entropy
@@ -77,7 +77,7 @@ def _require_affordable(code: Code) -> float:
         raise LimitError(
             f"{what} would take about {needed.seconds:,.0f} s, past the limit of {MAX_SECONDS} s."
         )
-    require_memory(needed, what)
+    afford(needed, what)
     return needed.seconds
 
 

@@ -23,6 +23,7 @@ from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.numbers.precision import workprec
 
 from .. import document
+from ..duration import expect
 from ..errors import Rejected
 from ..factors import factor
 from . import spectra
@@ -39,7 +40,7 @@ def of_pair(channel: CPMap, reference: CPMap, basis: Any, levels: Any, amplitude
     depth = document.integer(depth, "depth", 1, MAX_DEPTH)
     basis = read_array(basis, "basis", (None, None, channel.input_dim))
     rungs, references, inputs = basis.shape
-    require_work(reference, rungs, references, depth)
+    expect(2e-8 * require_work(reference, rungs, references, depth))
     levels = read_array(levels, "list of levels", (rungs,))
     if not (balls.is_real(levels) and all(0 <= level <= depth for level in levels)):
         raise Rejected("The levels must be real numbers from 0 to the depth.")
@@ -56,15 +57,16 @@ def of_pair(channel: CPMap, reference: CPMap, basis: Any, levels: Any, amplitude
         return -spectra.entropy(root) - _mean_logarithm(root, image + floor) - spent
 
 
-def require_work(reference: CPMap, rungs: int, references: int, depth: int) -> None:
+def require_work(reference: CPMap, rungs: int, references: int, depth: int) -> int:
     inputs, outputs = reference.input_dim, reference.output_dim
     side = references * outputs
     require_entries(rungs, side, inputs, outputs)
-    if (side**3 + rungs * inputs * (side**2 + references * rungs)) * _precision(depth) > MAX_WORK:
+    if (work := (side**3 + rungs * inputs * (side**2 + references * rungs)) * _precision(depth)) > MAX_WORK:
         raise LimitError(
             f"An amortised pair of rank {rungs}, with a reference of dimension {references} and a depth of "
             f"{depth} bits, is past the limit on work."
         )
+    return work
 
 
 def _precision(depth: int) -> int:

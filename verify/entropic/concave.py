@@ -7,7 +7,7 @@ For any τ > 0 and τ′ ≥ Γ(τ), data processing gives D(ω‖τ) ≥ D(Γ(�
 The right side is linear in ρ, so an eigenvalue bounds the sum. It is tight for τ = Λ(ρ₀) at the maximiser ρ₀.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 from flint import arb
@@ -15,6 +15,7 @@ from flint import arb
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 
+from ..duration import STEP_SECONDS, expect
 from ..spectrum import largest_eigenvalue
 from . import spectra
 from .dilations import apply, apply_adjoint, require_sides
@@ -22,11 +23,13 @@ from .dilations import apply, apply_adjoint, require_sides
 FLOOR = 2.0**-46
 
 
-def largest_loss(terms: Iterable[tuple[Balls, Balls]], centre: Balls) -> arb:
+def largest_loss(terms: Sequence[tuple[Balls, Balls]], centre: Balls) -> arb:
     """At least the maximum over states, for these pairs of channels (Λ, Γ). Any matrix will do as ρ₀."""
+    sides = [len(channel) for term in terms for channel in term]
+    require_sides(*sides)
+    expect(2 * STEP_SECONDS * sum(spectra.steps(side, side) for side in sides))
     tangent = balls.zeros(*centre.shape)
     for first, second in terms:
-        require_sides(len(first), len(second))
         # τ and τ′ are defined by their eigenvectors and eigenvalues, so that their logarithms are known.
         near = spectra.eigen(apply(first, centre))
         inner = abs(near.values) + FLOOR

@@ -25,7 +25,7 @@ from symcap.algebra.powers.symmetric_power import Blocks, SymmetricPower
 from .. import document
 from ..errors import Rejected
 from ..factors import factor
-from ..limits import require_memory, tables_cost
+from ..limits import Cost, afford, tables_cost
 from ..spectrum import norm
 from ..tables.irrep_proof import check_irrep
 from . import spectra
@@ -90,7 +90,11 @@ def spaces(
     require_sides(*sizes)
     if sum(size**3 for size in sizes) > MAX_WORK:
         raise LimitError(f"At k = {k} the blocks are too many and too large.")
-    require_memory(tables_cost(found), f"The divergence of {k} uses")
+    tables, spectra_seconds = (
+        tables_cost(found),
+        sum(1e-3 + 1e-4 * size**2 + 3e-7 * size**3 for size in sizes),
+    )
+    afford(Cost(tables.memory, tables.seconds + spectra_seconds), f"The divergence of {k} uses")
     return found
 
 

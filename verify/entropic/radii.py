@@ -19,6 +19,7 @@ from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.linear.matrices import Matrix
 
 from .. import document
+from ..duration import expect
 from ..errors import Rejected
 from ..spectrum import eigenvalues, largest_eigenvalue, norm
 from .concave import surprisal
@@ -67,6 +68,7 @@ def bloch_forms(channel: CPMap, centre: Any) -> tuple[Balls, Balls]:
 def cover(channel: CPMap, centre: Any, cuts: Any) -> arb:
     """For a qubit input: the bound of `refinements` after this many cuts."""
     steps = document.integer(cuts, "number of cuts", 0, MAX_CUTS)
+    expect(7e-4 * steps)
     if (bound := next(islice(refinements(channel, centre), steps, None), None)) is None:
         raise LimitError("The number of cuts is past the limit for an output of this size.")
     return bound

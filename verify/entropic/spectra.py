@@ -7,6 +7,7 @@ from flint import acb, arb
 
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
+from symcap.algebra.numbers.work import charge
 
 from ..errors import Rejected
 from ..spectrum import norm, scaled_floats
@@ -26,6 +27,11 @@ class Spectrum:
     error: arb
 
 
+def steps(rows: int, columns: int) -> float:
+    """About the steps of work of a decomposition, for each isometry of this shape in it."""
+    return 200 + rows * columns * (25 + columns / 16)
+
+
 def isometry(matrix: Balls) -> Balls:
     """Balls around an exact isometry, for a matrix that is nearly one.
 
@@ -33,6 +39,7 @@ def isometry(matrix: Balls) -> Balls:
     Newton step first squares that distance.
     """
     rows, columns = matrix.shape
+    charge(steps(rows, columns))
 
     def defect(near: Balls) -> Balls:
         return balls.product(balls.adjoint(near), near) - balls.identity(columns)

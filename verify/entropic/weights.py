@@ -16,6 +16,7 @@ from flint import arb
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.cp_map import CPMap
+from symcap.algebra.numbers.work import charge
 
 from .. import document
 from .dilations import choi, dilation, read_array
@@ -68,6 +69,7 @@ def rates(block: Balls) -> Callable[[int, int], arb]:
     @cache
     def hashed(uses: int, ones: int) -> arb:
         """Summed over the receiver's weights. Both marginals are uniform on the words of their weight."""
+        charge(10 * (uses - ones + 1) * (ones + 1))
         traces, entropies = [arb(0)] * (uses + 1), [arb(0)] * (uses + 1)
         for ups, downs in product(range(uses - ones + 1), range(ones + 1)):
             (chance, surprise), (trace, entropy) = (

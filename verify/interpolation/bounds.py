@@ -15,6 +15,7 @@ from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.numbers.work import charge
 
 from .. import document
+from ..duration import STEP_SECONDS, expect
 from ..errors import Rejected
 from ..factors import factor, factors
 from . import edge, gauges
@@ -88,6 +89,12 @@ def _bits(family: dict[str, Any], centre: Balls, edges: Edges) -> arb:
     powers = read_list(family["powers"], "list of powers", 0, 2 * MAX_POWER)
     if len({0, *(document.integer(k, "power", -MAX_POWER, MAX_POWER) for k in powers)}) <= len(powers):
         raise Rejected("The powers of a family must be distinct, and not 0.")
+    lists = [
+        read_list(knots, "edge", 2, edge.MAX_KNOTS)
+        for knots in read_list(family["edges"], "list of edges", 2, 2)
+    ]
+    evaluation = 200 + centre.size * (4 + len(powers) / 2)
+    expect(STEP_SECONDS * sum(len(lists[side]) * (evaluation + 2 * edges[side][1].price) for side in (0, 1)))
     require_room(800 * len(powers) * centre.size, "This family")
     charge(len(powers) * centre.size * (8 + len(centre) / 8))
     stored = read_list(family["coefficients"], "list of coefficients", len(powers), len(powers))
@@ -96,7 +103,7 @@ def _bits(family: dict[str, Any], centre: Balls, edges: Edges) -> arb:
     }
     terms[0] = centre - sum(terms.values())
     total = arb(0)
-    for side, knots in enumerate(read_list(family["edges"], "list of edges", 2, 2)):
+    for side, knots in enumerate(lists):
         view, gauge = edges[side]
         on_edge = {
             k: view(term) * (2 * arb.pi() * k * (side - theta) / period).exp() for k, term in terms.items()

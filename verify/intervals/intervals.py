@@ -1,7 +1,6 @@
 """Proved ends, and the claimed interval that must follow from them."""
 
 from collections.abc import Callable, Iterable, Mapping
-from contextvars import Context
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
@@ -13,6 +12,7 @@ from symcap.algebra.numbers.precision import workprec
 
 from .. import document
 from ..claims import read_claim, require_claim, rounded_outward
+from ..duration import in_turn
 from ..errors import Rejected
 from ..hierarchy import Verdict
 
@@ -79,8 +79,7 @@ def accepted(claim: Any, ends: Iterable[End], quantity: str) -> Interval:
 def proved(proofs: Any, prove: Callable[[Any], list[End]]) -> list[End]:
     if not isinstance(proofs, list) or len(proofs) > MAX_PROOFS:
         raise Rejected(f"The proofs must be a list of at most {MAX_PROOFS}.")
-    # In a fresh context each proof has its own limit on work, as it had when it was found.
-    return [end for proof in proofs for end in Context().run(prove, proof)]
+    return [end for ends in in_turn(prove, proofs) for end in ends]
 
 
 def read_proof(proof: Any, witnesses: Mapping[str, tuple[str, ...]]) -> tuple[str, list[Any]]:

@@ -19,7 +19,7 @@ from symcap.algebra.powers.symmetric_power import SymmetricPower, orthonormal_bl
 from .. import document
 from ..cores import in_batches, map_on_cores
 from ..errors import Rejected
-from ..limits import require_memory
+from ..limits import afford
 from ..problem import Problem, Proof
 from ..spectrum import largest_eigenvalue
 from .block import PRECISION, diagonalise, feasible_multiple, least_price
@@ -54,7 +54,7 @@ def prove_level(problem: Problem, certificate: dict[str, Any], report: Callable[
     cost = checking_cost(
         data, joint.labels, precision, data.is_real and not any(map(np.iscomplexobj, arrays))
     )
-    require_memory(cost, "Verifying this certificate")
+    afford(cost, "Verifying this certificate")
 
     with workprec(precision):
         traces = block_traces(data.trace, data.letters, joint, inputs)

@@ -9,7 +9,7 @@ from symcap.algebra.powers.star_algebra import StarAlgebra
 
 from .. import document
 from ..errors import Rejected
-from ..limits import require_memory
+from ..limits import afford
 from ..problem import Problem, Proof
 from .blocks.cost import block_spaces, verification_cost
 from .blocks.reduction import Reduction, check_symmetry
@@ -39,7 +39,7 @@ def _prove(problem: Problem, certificate: dict[str, Any]) -> Proof:
     dual = {} if certificate["dual"] is None else read_dual(certificate["dual"], program, spaces)
 
     cost = verification_cost(program, spaces, ctx.prec, [program.active])
-    require_memory(cost, "Verifying this certificate")
+    afford(cost, "Verifying this certificate")
     _check_lossless(program)
     framed = Framed.of(Reduction.of(program, spaces), {"joint": frames})
     upper = problem.bits(upper_bound(framed, primal)).upper()

@@ -15,7 +15,7 @@ from .. import document
 from ..claims import read_claim, require_claim
 from ..document import MAX_STEPS
 from ..errors import Rejected
-from ..limits import require_memory
+from ..limits import afford
 from ..verdict import Verdict
 from .blocks.cost import Layouts, block_spaces, verification_cost
 from .blocks.own_maps import OwnMaps
@@ -139,7 +139,7 @@ def admit(program: Statement, spaces: Layouts, framed: Collection[str]) -> None:
     charge(sum(spaces[end].dimension + len(spaces[end].labels) for end in ends) * (1 + price(ctx.prec)))
     plain = [row.space for row in program.rows if isinstance(row.space, Numbers)]
     heavy = [*plain, *(end for end in ends if end.algebra in framed)]
-    require_memory(verification_cost(program, spaces, ctx.prec, heavy), "Verifying this program")
+    afford(verification_cost(program, spaces, ctx.prec, heavy), "Verifying this program")
 
 
 def _primal(certificate: dict[str, Any], program: Statement, spaces: Layouts) -> Point:
