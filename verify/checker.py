@@ -16,6 +16,7 @@ __all__ = ["CHECKERS", "Verdict", "check"]
 CHECKERS = {
     "capacities": ".intervals.capacities",
     "code": ".codes.certificate",
+    "entanglement": ".intervals.entanglement",
     "interpolation": ".interpolation.certificate",
     "level": ".hierarchy",
     "program": ".programs.own_programs",

@@ -70,7 +70,7 @@ def descend(
             )
             parts = zip(edges, trials, grid.values(0, change), strict=True)
             change, steps = direction(
-                [edge.aim(mu, trial, length**0.5, edge.program.square(dx)) for edge, trial, dx in parts]
+                [edge.aim(mu, trial, length**0.5, _bend(edge, dx)) for edge, trial, dx in parts]
             )
             del direction
             length = _reach(edges, steps, 0.9)
@@ -86,10 +86,17 @@ def descend(
 def _linearised(edge: Nodes, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The Jacobian of V V*, and the Hessian in x."""
     program = edge.program
+    if program.is_bordered:
+        return np.eye(program.squares, x.shape[1])[None], edge.linearise(program.square(x))[:, :-1, :-1]
     jacobian = 2 * program.half_jacobian(x)
     hessian = adjoint(jacobian) @ (edge.linearise(times(jacobian, x) / 2) @ jacobian)
     hessian -= program.quadratic(2 * program.pulled_back(edge.multipliers)[:, program.unknowns :])
     return jacobian, hessian
+
+
+def _bend(edge: Nodes, change: np.ndarray) -> np.ndarray | None:
+    """The term of second order in a step of the slacks."""
+    return None if edge.program.is_bordered else edge.program.square(change)
 
 
 def _estimate(edge: Nodes, x: np.ndarray) -> float:

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from symcap.verify.interpolation.gauges import Gauge
+
 from ..conic.packing import adjoint
 from .cones import coordinates, hermitian
 from .grid import Family, real_form
@@ -113,6 +115,8 @@ def _gauge_at(
             part.turn @ matrix @ adjoint(part.turn)
             for part, matrix in zip(edge.witnesses, found, strict=True)
         ]
+    if edge.gauge.is_bordered:
+        return _bordered(edge.gauge, v, *witnesses, caution * 1e-8)
     first, *others, _ = edge.gauge.conditions(0, *witnesses)
     least = np.min([np.linalg.eigvalsh(matrix)[:, 0] for matrix in (first - v @ adjoint(v), *others)], axis=0)
     lift = (np.maximum(-least, 0) + caution * 1e-8 * size**2)[:, None, None]
@@ -123,6 +127,22 @@ def _gauge_at(
     ]
     last = edge.gauge.conditions(0, *map(hermitian, flat, edge.gauge.sides))[-1]
     return -np.linalg.eigvalsh(last)[:, 0] * (1 + margin), flat
+
+
+def _bordered(
+    gauge: Gauge, v: np.ndarray, w: np.ndarray, tau: np.ndarray, margin: float
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Strict witnesses for the dual of the Rains gauge: τ is mended, and W is raised to just above V τ⁻¹ V*."""
+    lift = margin + np.maximum(-np.linalg.eigvalsh(tau)[:, :1, None], 0)
+    tau = tau + lift * np.eye(tau.shape[1])
+    tau = np.round(coordinates(tau / tau.trace(axis1=1, axis2=2)[:, None, None] * (1 - margin)), 11)
+    least = v @ np.linalg.solve(hermitian(tau, v.shape[2]), adjoint(v)) * (1 + margin)
+    size = np.maximum(least.trace(axis1=1, axis2=2).real, 1e-60)[:, None]
+    lift = np.maximum(np.linalg.eigvalsh(least - w)[:, -1:], 0) + margin * size
+    unit = 10.0 ** (10 + len(v[0]) // 8 - np.floor(np.log10(size)))
+    flat = np.round(coordinates(w + lift[:, None] * np.eye(w.shape[1])) * unit) / unit
+    last = gauge.conditions(0, *map(hermitian, (flat, tau), gauge.sides))[-1]
+    return abs(np.linalg.eigvalsh(last)).max(axis=1) * (1 + margin), [flat, tau]
 
 
 def _write(matrix: np.ndarray) -> dict[str, list[float]]:

@@ -95,7 +95,8 @@ class Setting:
         return self.left @ self.matrices(entries) @ self.right
 
 
-def for_capacity(quantity: str, channel: CPMap) -> Setting:
+def for_capacity(quantity: str, channel: CPMap, is_state: bool = False) -> Setting:
+    """If the Choi matrix `is_state`, its gauges take the whole trace, and bound its entanglement."""
     dx, dy, dilation = channel.input_dim, channel.output_dim, balls.to_floats(factor(channel.choi))
     choi, rank = dilation @ adjoint(dilation), dilation.shape[1]
     left, right, masks = np.eye(dx), np.eye(dy), symmetry.close(_pattern(channel), dy, True)
@@ -115,17 +116,20 @@ def for_capacity(quantity: str, channel: CPMap) -> Setting:
     if quantity == bounds.SECRET_KEY:
         own, witnesses = _separable_pieces(dx, dy, masks.joint)
         pieces = [(left @ a, right @ b) for a, b in own]
-        searched = Edge(_same, gauges.secret_key(dx, dy, own, np.matmul), witnesses)
-        checked = replace(searched, gauge=gauges.secret_key(dx, dy, pieces, np.matmul))
+        searched = Edge(_same, gauges.secret_key(dx, dy, own, np.matmul, is_state), witnesses)
+        checked = replace(searched, gauge=gauges.secret_key(dx, dy, pieces, np.matmul, is_state))
     elif quantity == bounds.TWO_WAY:
-        searched = checked = Edge(_same, gauges.two_way(dx, dy), (m, r))
+        searched = checked = Edge(_same, gauges.two_way(dx, dy, is_state), (m, r))
     else:
         searched = checked = Edge(_same, gauges.classical(dx, dy), (m, r, Witness(masks.output, right, 3)))
-    first = Edge(lambda u: u.reshape(len(u), dx, -1), gauges.operator_norm(dx))
+    inputs = 1 if is_state else dx
+    first = Edge(lambda u: u.reshape(len(u), inputs, -1), gauges.operator_norm(inputs))
     free = _linked(masks.joint, centre)
     setting = Setting(
         centre, dilation, free, (first, searched), (first, checked), frame, mixing, pieces=pieces
     )
+    if is_state and pieces:  # the closed form is for a channel
+        return setting
     plain = replace(checked, closed_form=partial(closed_forms.WITNESSES[quantity], dy))
     if pieces:  # the first is the whole space
         pieces = [(np.eye(dx), np.eye(dy))]
@@ -133,6 +137,15 @@ def for_capacity(quantity: str, channel: CPMap) -> Setting:
             plain, gauge=gauges.secret_key(dx, dy, pieces, np.matmul), witnesses=plain.witnesses[:1]
         )
     return replace(setting, plain=replace(setting, checked=(first, plain), pieces=pieces))
+
+
+def for_rains_dual(state: CPMap) -> Setting:
+    """The family from below has the centre and the first edge of the one from above."""
+    above = for_capacity(bounds.TWO_WAY, state, is_state=True)
+    (first, second), free = above.searched, above.free
+    gauge = gauges.rains_dual(state.input_dim, state.output_dim, free.shape[1])
+    edges = first, Edge(_same, gauge, (second.witnesses[0], Witness(free.T @ free, adjoint(above.right))))
+    return replace(above, searched=edges, checked=edges, plain=None)
 
 
 def for_divergence(channel: CPMap, reference: CPMap, is_dual: bool) -> Setting:

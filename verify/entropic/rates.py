@@ -21,19 +21,19 @@ def holevo(channel: CPMap, stored: Any) -> arb:
     """I(R; B) once R is measured: the rows of G are the ensemble, each √p times its pure state."""
     state = _output(channel, stored)
     labels = sum(entropy(member.reshape(1, -1)) for member in state)
-    return _marginal(state, _OUTPUT) + labels - sum(map(entropy, state))
+    return marginal_entropy(state, _OUTPUT) + labels - sum(map(entropy, state))
 
 
 def coherent(channel: CPMap, stored: Any) -> arb:
     """H(B) − H(RB)."""
     state = _output(channel, stored)
-    return _marginal(state, _OUTPUT) - _marginal(state, _ENVIRONMENT)
+    return marginal_entropy(state, _OUTPUT) - marginal_entropy(state, _ENVIRONMENT)
 
 
 def reverse_coherent(channel: CPMap, stored: Any) -> arb:
     """H(R) − H(RB)."""
     state = _output(channel, stored)
-    return _marginal(state, _REFERENCE) - _marginal(state, _ENVIRONMENT)
+    return marginal_entropy(state, _REFERENCE) - marginal_entropy(state, _ENVIRONMENT)
 
 
 def heralded(channel: CPMap, stored: Any, decoder: Any) -> arb:
@@ -41,7 +41,9 @@ def heralded(channel: CPMap, stored: Any, decoder: Any) -> arb:
     kept = isometry(read_array(decoder, "decoder", (channel.output_dim, None)))
     state = np.array([balls.product(balls.adjoint(kept), member) for member in _output(channel, stored)])
     # The state's trace is the chance of success, and its logarithm cancels in the difference.
-    return _marginal(state, _REFERENCE).max(_marginal(state, _OUTPUT)) - _marginal(state, _ENVIRONMENT)
+    return marginal_entropy(state, _REFERENCE).max(marginal_entropy(state, _OUTPUT)) - marginal_entropy(
+        state, _ENVIRONMENT
+    )
 
 
 def recurrence(channel: CPMap, stored: Any, steps: Any) -> arb:
@@ -71,5 +73,6 @@ def _output(channel: CPMap, stored: Any) -> Balls:
     return state.reshape(-1, *dilated.shape[:2])
 
 
-def _marginal(state: Balls, axis: int) -> arb:
+def marginal_entropy(state: Balls, axis: int) -> arb:
+    """That of one system of a pure state."""
     return entropy(state.swapaxes(0, axis).reshape(state.shape[axis], -1))

@@ -7,8 +7,9 @@ from flint import arb
 
 from symcap.algebra.errors import LimitError
 from symcap.algebra.linear import balls
+from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.cp_map import CPMap
-from symcap.algebra.linear.linear_maps import trace_input, transpose_output
+from symcap.algebra.linear.linear_maps import trace_input, trace_output, transpose_output
 from symcap.algebra.linear.matrices import Matrix
 
 from .. import document
@@ -32,8 +33,9 @@ def _meets_a_criterion(channel: CPMap) -> bool:
     if not has_positive_transpose(channel):
         return False
     inputs, outputs = channel.input_dim, channel.output_dim
-    reached = trace_input(inputs, outputs)(channel.choi).rank()
-    if inputs * reached <= 6 or channel.choi.rank() <= max(inputs, reached):
+    # The criteria hold on the supports of the marginals. A state's first marginal may be singular.
+    used, reached = (trace(inputs, outputs)(channel.choi).rank() for trace in (trace_output, trace_input))
+    if used * reached <= 6 or channel.choi.rank() <= max(used, reached):
         return True
     # The columns of this matrix span the effects N*(|a⟩⟨b|), transposed, and its rows the outputs N(|i⟩⟨j|).
     realigned = Matrix.from_entries(
@@ -53,14 +55,19 @@ def excess_trace(channel: CPMap, products: Any) -> arb:
     J is a sum of projectors on the stored product vectors, plus t I + E. By Gurvits and Barnum, t I + E is
     separable once t is at least the Frobenius norm of E.
     """
-    document.fields(products, "list of products", ["sent", "received"])
-    sent = read_array(products["sent"], "list of sent vectors", (None, channel.input_dim))
-    received = read_array(products["received"], "list of received vectors", (len(sent), channel.output_dim))
-    columns = (sent[:, :, None] * received[:, None]).reshape(len(sent), -1).T
+    columns = read_products(products, channel.input_dim, channel.output_dim)
     rest = choi(dilation(channel)) - balls.product(columns, balls.adjoint(columns))
     level = (rest.trace().real / len(rest)).mid()
     shortfall = norm(rest - balls.identity(len(rest)) * level) - level
     return max((shortfall * channel.output_dim).upper(), arb(0))
+
+
+def read_products(stored: Any, inputs: int, outputs: int) -> Balls:
+    """The matrix whose columns are the stored product vectors."""
+    document.fields(stored, "list of products", ["sent", "received"])
+    sent = read_array(stored["sent"], "list of sent vectors", (None, inputs))
+    received = read_array(stored["received"], "list of received vectors", (len(sent), outputs))
+    return (sent[:, :, None] * received[:, None]).reshape(len(sent), -1).T
 
 
 def _commute(columns: Matrix, side: int) -> bool:

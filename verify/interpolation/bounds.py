@@ -1,4 +1,4 @@
-"""What a family proves: an upper bound on a capacity or a divergence, or if it is dual, a lower one."""
+"""What a family proves: an upper bound on a capacity, a divergence or entanglement; or if dual, a lower one."""
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -81,6 +81,38 @@ def divergence_from_below(channel: CPMap, reference: CPMap, alpha: Fraction, sto
         )
         pairing = abs((centre * dilation).sum())
         return 2 * pairing.log_base(2) / _theta(family) - _bits(family, centre, edges)
+
+
+def rains_from_above(state: CPMap, stored: Any) -> arb:
+    """At least the regularised Rains bound of the state `state.choi`."""
+    family = document.fields(stored, "family", _PARTS)
+    with workprec(PRECISION):
+        return _of_state(family, factor(state.choi), gauges.two_way(state.input_dim, state.output_dim, True))
+
+
+def key_of_state(state: CPMap, stored: Any) -> arb:
+    """At least the regularised relative entropy of entanglement, and so the distillable key."""
+    family, dx, dy = document.fields(stored, "family", [*_PARTS, "pieces"]), state.input_dim, state.output_dim
+    with workprec(PRECISION):
+        gauge = gauges.secret_key(dx, dy, _read_pieces(family["pieces"], dx, dy), balls.product, True)
+        return _of_state(family, factor(state.choi), gauge)
+
+
+def rains_from_below(state: CPMap, stored: Any) -> arb:
+    """At most the regularised Rains bound, by a dual family with the same centre."""
+    family = document.fields(stored, "dual family", _PARTS)
+    with workprec(PRECISION):
+        centre = factor(state.choi)
+        return -_of_state(
+            family, centre, gauges.rains_dual(state.input_dim, state.output_dim, centre.shape[1])
+        )
+
+
+def _of_state(family: dict[str, Any], centre: Balls, gauge: Gauge) -> arb:
+    """On edge 0 the gauge is the trace of U U*, the squared norm of U as one row."""
+    return _bits(
+        family, centre, ((lambda u: u.reshape(1, -1), gauges.operator_norm(1)), (lambda u: u, gauge))
+    )
 
 
 def _bits(family: dict[str, Any], centre: Balls, edges: Edges) -> arb:

@@ -14,7 +14,7 @@ from symcap.algebra.numbers.work import charge
 
 from .. import document
 from ..errors import Rejected
-from .gauges import Gauge
+from .gauges import Gauge, bordered
 from .stored import read_doubles, read_hermitian, read_list
 
 MAX_KNOTS = document.Limit(100_000)
@@ -106,7 +106,8 @@ def _holds(gauge: Gauge, v: Balls, value: arb, stored: list[Any]) -> bool:
         read_hermitian(part, "witness", side) for part, side in zip(stored, gauge.sides, strict=True)
     ]
     first, *others = gauge.conditions(np.array([[value]]), *witnesses)
-    return all(map(_is_positive, [first - balls.product(v, balls.adjoint(v)), *others]))
+    load = bordered(v) if gauge.is_bordered else balls.product(v, balls.adjoint(v))
+    return all(map(_is_positive, [first - load, *others]))
 
 
 def _is_positive(hermitian: Balls) -> bool:
