@@ -5,6 +5,7 @@ from typing import Any
 
 from symcap.sdp.writing import dumps
 
+from ..channels.composition import CUTOFF
 from ..io.files import PathLike, write_atomically
 from ..kinds import description
 from .presentation import Report, Rows
@@ -44,7 +45,8 @@ class Result:
 
     def __repr__(self) -> str:
         warnings = "".join(f"; warning: {warning}" for warning in self.warnings)
-        return f"<{type(self).__name__}: {self._statement()}{warnings}>"
+        cutoffs = "".join(f"; {note}" for note in self.notes if note.endswith(CUTOFF))
+        return f"<{type(self).__name__}: {self._statement()}{cutoffs}{warnings}>"
 
     def _repr_html_(self) -> str:
         return self._report().html()

@@ -34,14 +34,16 @@ class Report:
         for label, value in self.rows:
             parts = value.split("\n") if "\n" in value else _wrapped(value, _WIDTH - margin - 2)
             lines += [f"  {'' if at else label:<{margin}}{part}" for at, part in enumerate(parts)]
-        return "\n".join(map(printable, [*lines, *_wrapped(self.meaning, _WIDTH)]))
+        lines += [line for paragraph in self.meaning.split("\n") for line in _wrapped(paragraph, _WIDTH)]
+        return "\n".join(map(printable, lines))
 
     def html(self) -> str:
         def cell(tag: str, text: str) -> str:
             return f'<{tag} style="text-align: left">{html.escape(printable(text))}</{tag}>'
 
         rows = "".join(f"<tr>{cell('th', label)}{cell('td', value)}</tr>" for label, value in self.rows)
-        return f"<div>{cell('strong', self.headline)}<table>{rows}</table>{cell('p', self.meaning)}</div>"
+        meaning = "".join(cell("p", paragraph) for paragraph in self.meaning.split("\n"))
+        return f"<div>{cell('strong', self.headline)}<table>{rows}</table>{meaning}</div>"
 
 
 def report(verdict: Verdict, before: Rows, after: Rows) -> Report:
@@ -71,6 +73,9 @@ def report(verdict: Verdict, before: Rows, after: Rows) -> Report:
     )
     if problem.quantity != DIVERGENCE and problem.reference is not None:
         meaning += " Nor does it show that no other M would do better."
+    if not _is_of_states(problem):
+        command = "regularized" if problem.quantity == DIVERGENCE else "capacities"
+        meaning += f"\n'symcap {command}' proves a lower bound too, and often a much tighter upper bound."
     return Report(f"Certified: {statement(verdict)}", [*before, *rows, *after], meaning)
 
 

@@ -1,5 +1,7 @@
 """The exact channel, and the channels that have names."""
 
+from .channel import mixture
+from .lossy import fibre, multilevel_damping, pure_loss
 from .named import (
     amplitude_damping,
     dephasing,
@@ -9,6 +11,7 @@ from .named import (
     generalized_amplitude_damping,
     identity,
     pauli,
+    platypus,
     thermal_relaxation,
     werner_holevo,
 )
@@ -19,9 +22,14 @@ __all__ = [
     "dephrasure",
     "depolarizing",
     "erasure",
+    "fibre",
     "generalized_amplitude_damping",
     "identity",
+    "mixture",
+    "multilevel_damping",
     "pauli",
+    "platypus",
+    "pure_loss",
     "thermal_relaxation",
     "werner_holevo",
 ]

@@ -1,17 +1,26 @@
 """Quantum channels as users give them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from numbers import Integral
 from typing import Any
 
+from symcap.algebra.errors import InputError
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.linear.matrices import Matrix
+from symcap.algebra.numbers.scalars import ZERO
 
 from ..exact.conventions import Conventions
 from ..exact.covariant.keeping import keep_symmetry
 from ..exact.exact_choi import Reading, Rounding
-from ..exact.given_numbers import read_numbers
-from ..io.files import naming
+from ..exact.given_numbers import as_matrix, read_numbers
+from ..io.files import naming, quoted
+from . import composition
 from .layouts import kraus_stacks, one_matrix, read_one_matrix, read_operators
+from .parameters import Parameter, parameter
+
+# Weights in floats may miss a sum of 1 by this much.
+_WEIGHT_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -118,6 +127,53 @@ class Channel(CPMap):
             reading.choi, *sizes, reading.notes, warnings=warnings, reading=reading, rounding=reading.rounding
         )
 
+    def __matmul__(self, first: Any) -> "Channel":
+        """`b @ a` is the channel in which a acts first, and then b."""
+        first = _operand(first)
+        choi = composition.in_series(first, self)
+        return _composed(choi, first.input_dim, self.output_dim, [first, self])
+
+    def __rmatmul__(self, second: Any) -> "Channel":
+        return _operand(second) @ self
+
+    def tensor(self, other: Any) -> "Channel":
+        """The two channels side by side, with this one on the first tensor factor."""
+        other = _operand(other)
+        sizes = self.input_dim * other.input_dim, self.output_dim * other.output_dim
+        return _composed(composition.in_parallel(self, other), *sizes, [self, other])
+
+    def power(self, n: int) -> "Channel":
+        """n uses of the channel in series. With n = 0 it is the identity."""
+        if isinstance(n, bool) or not isinstance(n, Integral) or n < 0:
+            raise InputError(f"The number of uses must be an integer of at least 0, not {quoted(n)}.")
+        if self.input_dim != self.output_dim and n != 1:
+            raise InputError(
+                f"A channel from dimension {self.input_dim} to {self.output_dim} cannot follow itself; "
+                "tensor puts channels side by side."
+            )
+        choi = self.choi if n == 1 else composition.repeated(self, int(n))
+        return _composed(choi, self.input_dim, self.output_dim, [self])
+
+    def __call__(self, rho: Any) -> composition.Output:
+        """The output for a density matrix, a state vector, or any other square matrix.
+
+        It is an exact matrix, which `numpy.asarray` or its `to_numpy()` turns into floats. A state in floats
+        is first made exact, so that the output is exactly a state.
+        """
+        from ..reading.operands import read_state
+
+        with naming():
+            try:
+                state = read_state(rho, project=False)
+                matrix, notes = state.choi, state.notes
+            except InputError:
+                if isinstance(rho, CPMap) or (numbers := read_numbers(rho)).shape != (self.input_dim,) * 2:
+                    raise
+                matrix, notes = as_matrix(numbers.values), ()
+        output = composition.applied(self, matrix)
+        output.notes = composition.inherited_notes((*notes, *self.notes))
+        return output
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, CPMap):
             return NotImplemented
@@ -130,3 +186,45 @@ class Channel(CPMap):
         kind = "Channel" if self.is_trace_preserving() else "Channel, not trace preserving"
         notes = "".join(f"; {note}" for note in self.notes)
         return f"<{kind}, {self.input_dim} -> {self.output_dim}, Kraus rank {self.choi.rank()}{notes}>"
+
+
+def mixture(weights: Iterable[Parameter], channels: Iterable[Any]) -> Channel:
+    """The channel that applies one of these at random, and does not tell which. The weights sum to 1."""
+    for given in (weights, channels):
+        if isinstance(given, str) or not isinstance(given, Iterable):
+            raise InputError("A mixture takes a list of weights and a list of channels.")
+    shares, parts = [parameter(weight, "weight") for weight in weights], list(map(_operand, channels))
+    if len(shares) != len(parts) or not parts:
+        raise InputError(f"A mixture takes one weight for each channel, not {len(shares)} for {len(parts)}.")
+    sizes = list(dict.fromkeys((part.input_dim, part.output_dim) for part in parts))
+    if len(sizes) > 1:
+        raise InputError(
+            "The dimensions do not match: one channel maps {} to {}, but another {} to {}.".format(
+                *sizes[0], *sizes[1]
+            )
+        )
+    if abs(float(total := sum(shares, ZERO)) - 1) > _WEIGHT_ROUNDING:
+        raise InputError(f"The weights must sum to 1, not to {float(total):.16g}.")
+    terms = [part.choi * (share / total) for share, part in zip(shares, parts, strict=True)]
+    note = f"the weights were divided by their sum, which missed 1 by {abs(float(total - 1)):.0e}"
+    return _composed(sum(terms[1:], terms[0]), *sizes[0], parts, (note,) * (total != 1))
+
+
+def _operand(given: Any) -> Channel:
+    """A channel or subchannel from anything that stands for one."""
+    if isinstance(given, Channel):
+        return given
+    from ..reading.operands import PLAIN, as_channel
+
+    return as_channel(given, PLAIN, subchannel=True)
+
+
+def _composed(
+    choi: Matrix, input_dim: int, output_dim: int, parts: list[Channel], notes: tuple[str, ...] = ()
+) -> Channel:
+    """A channel with the remarks on its parts. Any other reading of a part may change the whole."""
+    rivals = [rival for part in parts if part.reading for rival in part.reading.rivals]
+    warnings = [text for part in parts for text in part.warnings]
+    warnings += [rival.warning for rival in rivals if not rival.is_reordering]
+    notes += composition.inherited_notes([note for part in parts for note in part.notes])
+    return Channel(choi, input_dim, output_dim, notes, warnings=tuple(dict.fromkeys(warnings)))

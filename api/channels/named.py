@@ -1,27 +1,17 @@
-"""Named channels, exactly.
+"""Named channels, exactly."""
 
-A parameter is a number or a string in the grammar of entries, such as "3/10" or "sin(pi/8)^2". A float
-stands for its shortest decimal, so 0.3 is 3/10.
-"""
-
-import math
-from decimal import Decimal, localcontext
 from fractions import Fraction
 
 from symcap.algebra.errors import InputError
 from symcap.algebra.linear.cp_map import check_dimensions
+from symcap.algebra.linear.kraus import choi_from_kraus
 from symcap.algebra.linear.matrices import Matrix
-from symcap.algebra.numbers.scalars import ONE, ZERO, Scalar, scalar
+from symcap.algebra.numbers.scalars import ONE, ZERO, Scalar
 
 from ..exact.conventions import as_dimension
-from ..exact.given_numbers import exact_number
 from ..io.files import naming, quoted
 from .channel import Channel
-
-Parameter = str | int | float | Fraction | Scalar
-
-# An exponential and its complement keep this many digits. Past the last exponent, it is taken as zero.
-DECAY_DIGITS, LAST_EXPONENT = 16, 230
+from .parameters import DECAY_DIGITS, Parameter, decay, parameter
 
 
 def amplitude_damping(p: Parameter) -> Channel:
@@ -31,7 +21,7 @@ def amplitude_damping(p: Parameter) -> Channel:
 
 def generalized_amplitude_damping(p: Parameter, q: Parameter) -> Channel:
     """Damping with probability p towards the state (1 - q) |0><0| + q |1><1|."""
-    damping, excitation = _parameter(p, "p"), _parameter(q, "q")
+    damping, excitation = parameter(p, "p"), parameter(q, "q")
     return Channel(_relaxation(damping, excitation, (1 - damping).sqrt()), 2, 2)
 
 
@@ -41,11 +31,11 @@ def thermal_relaxation(t1: Parameter, t2: Parameter, time: Parameter, q: Paramet
     The times share any one unit, T1 and T2 may be infinite, and T2 <= 2 T1. The exponentials are rounded in
     such a way that the Kraus rank stays.
     """
-    first, second, duration = _rate(t1, "T1"), _rate(t2, "T2"), _parameter(time, "t", None)
+    first, second, duration = _rate(t1, "T1"), _rate(t2, "T2"), parameter(time, "t", None)
     if second < first / 2:
         raise InputError(f"T2 can be at most 2 T1, but T1 is {quoted(t1)} and T2 is {quoted(t2)}.")
-    amplitude, dephased = _decay(duration * first / 2), _decay(duration * (second - first / 2))
-    choi = _relaxation(1 - amplitude**2, _parameter(q, "q"), amplitude * dephased)
+    amplitude, dephased = decay(duration * first / 2), decay(duration * (second - first / 2))
+    choi = _relaxation(1 - amplitude**2, parameter(q, "q"), amplitude * dephased)
     note = f"the exponentials were rounded to {DECAY_DIGITS} digits, and the result applies to that channel"
     return Channel(choi, 2, 2, (note,) if duration * second else ())
 
@@ -58,38 +48,27 @@ def _relaxation(damping: Scalar, excitation: Scalar, coherence: Scalar) -> Matri
 def _rate(lifetime: Parameter, name: str) -> Scalar:
     if str(lifetime).strip().lower() in ("inf", "infinity", "∞"):
         return ZERO
-    if not (value := _parameter(lifetime, name, None)):
+    if not (value := parameter(lifetime, name, None)):
         raise InputError(f"The parameter {name} is out of range: it must be positive.")
     return value.inverse()
-
-
-def _decay(exponent: Scalar) -> Scalar:
-    """A decimal near exp(-exponent)."""
-    if not exponent or exponent > LAST_EXPONENT:
-        return ZERO if exponent else ONE
-    size = max(complex(exponent).real, 1e-300)
-    places = DECAY_DIGITS - 1 - math.floor(math.log10(min(math.exp(-size), -math.expm1(-size))))
-    ratio = exponent.as_fraction() if exponent.is_rational else Fraction(size)
-    with localcontext(prec=places + 10):
-        return scalar(round(Fraction((-Decimal(ratio.numerator) / ratio.denominator).exp()), places))
 
 
 def depolarizing(p: Parameter, d: int | str = 2) -> Channel:
     """rho -> (1 - p) rho + p I/d, which is completely positive for 0 <= p <= d^2 / (d^2 - 1)."""
     size = _dimension(d)
-    weight = _parameter(p, "p", Fraction(size**2, size**2 - 1) if size > 1 else Fraction(1))
+    weight = parameter(p, "p", Fraction(size**2, size**2 - 1) if size > 1 else Fraction(1))
     choi = _embedding(size, size) * (1 - weight) + Matrix.identity(size**2) * (weight / size)
     return Channel(choi, size, size)
 
 
 def dephasing(p: Parameter) -> Channel:
     """rho -> (1 - p) rho + p Z rho Z."""
-    return pauli(0, 0, _parameter(p, "p"))
+    return pauli(0, 0, parameter(p, "p"))
 
 
 def pauli(px: Parameter, py: Parameter, pz: Parameter) -> Channel:
     """The qubit channel that applies X, Y and Z with these probabilities."""
-    x, y, z = _parameter(px, "px"), _parameter(py, "py"), _parameter(pz, "pz")
+    x, y, z = parameter(px, "px"), parameter(py, "py"), parameter(pz, "pz")
     rest = 1 - x - y - z
     if rest.sign() < 0:
         raise InputError(f"The probabilities px + py + pz must sum to at most 1, not to {quoted(1 - rest)}.")
@@ -104,7 +83,7 @@ def pauli(px: Parameter, py: Parameter, pz: Parameter) -> Channel:
 
 def erasure(p: Parameter, d: int | str = 2) -> Channel:
     """rho -> (1 - p) rho + p |d><d|, where |d> is the last of d + 1 output states."""
-    size, weight = _dimension(d, extra_outputs=1), _parameter(p, "p")
+    size, weight = _dimension(d, extra_outputs=1), parameter(p, "p")
     flag = Matrix.from_entries(size + 1, size + 1, [(size, size, weight)])
     return Channel(
         _embedding(size, size + 1) * (1 - weight) + Matrix.identity(size).kron(flag), size, size + 1
@@ -113,7 +92,7 @@ def erasure(p: Parameter, d: int | str = 2) -> Channel:
 
 def dephrasure(p: Parameter, q: Parameter) -> Channel:
     """Dephasing with probability p, then erasure with probability q, to the last of three output states."""
-    flip, lost = _parameter(p, "p"), _parameter(q, "q")
+    flip, lost = parameter(p, "p"), parameter(q, "q")
     coherence = -2 * flip * (1 - lost)
     return Channel(
         erasure(lost).choi + Matrix.from_entries(6, 6, [(0, 4, coherence), (4, 0, coherence)]), 2, 3
@@ -130,6 +109,24 @@ def werner_holevo(d: int | str = 3) -> Channel:
     return Channel((Matrix.identity(size**2) - swap) / (size - 1), size, size)
 
 
+def platypus(*weights: Parameter) -> Channel:
+    """The platypus channel of Leditzky, Leung, Siddhu, Smith and Smolin; `platypus(s)` is their N_s.
+
+    The weights m_j, with a last one that completes them to 1, are by default 1/2 and 1/2. With d of them the
+    isometry takes |0> to sum_j sqrt(m_j) |j>|j>, and |j + 1> to |d>|j>, where the environment comes second.
+    """
+    check_dimensions(len(weights) + 2, len(weights) + 2)
+    shares = [parameter(weight, "s") for weight in weights or ("1/2",)]
+    if (total := sum(shares, ZERO)) > 1:
+        raise InputError(f"The weights must sum to at most 1, not to {quoted(total)}.")
+    size = len(shares) + 2
+    operators = [
+        Matrix.from_entries(size, size, [(at, 0, share.sqrt()), (size - 1, at + 1, ONE)])
+        for at, share in enumerate([*shares, 1 - total])
+    ]
+    return Channel(choi_from_kraus(operators), size, size)
+
+
 def identity(d: int | str = 2) -> Channel:
     """rho -> rho, in dimension d."""
     size = _dimension(d)
@@ -141,16 +138,6 @@ def _embedding(input_dim: int, output_dim: int) -> Matrix:
     places = [index * output_dim + index for index in range(input_dim)]
     side = input_dim * output_dim
     return Matrix.from_entries(side, side, [(row, column, ONE) for row in places for column in places])
-
-
-def _parameter(given: Parameter, name: str, largest: Fraction | None = Fraction(1)) -> Scalar:
-    with naming():
-        value = exact_number(given)
-    if not value.is_real or value.sign() < 0 or (largest is not None and value > largest):
-        shown = given if isinstance(given, str | float) else value
-        allowed = "at least 0" if largest is None else f"between 0 and {largest}"
-        raise InputError(f"The parameter {name} is out of range: it must be {allowed}, not {quoted(shown)}.")
-    return value
 
 
 def _dimension(given: int | str, extra_outputs: int = 0) -> int:

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 CHANNELS = """\
 channels:
   ad:p  gad:p,q  depolarizing:p[,d]  dephasing:p  pauli:px,py,pz  erasure:p[,d]  identity[:d]
-  thermal:T1,T2,t[,q]  dephrasure:p,q  werner-holevo[:d]
+  thermal:T1,T2,t[,q]  dephrasure:p,q  werner-holevo[:d]  platypus[:s,...]  mad:g10,g20,g21,...
+  fibre:km[,dark,dephasing,loss]  pure-loss:eta,cutoff
   or a file of Kraus operators or one matrix: JSON, .npy, .npz, .mat, .mtx, Mathematica or text.
   FILE:NAME picks one variable of a .mat or .npz file.
   The Choi matrix is sum_ij |i><j| (x) N(|i><j|): input first, not normalised."""

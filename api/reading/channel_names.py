@@ -23,6 +23,10 @@ NAMED: dict[str, tuple[Callable[..., Channel], str]] = {
     "thermal": (channels.thermal_relaxation, "thermal:T1,T2,t[,q]"),
     "dephrasure": (channels.dephrasure, "dephrasure:p,q"),
     "werner_holevo": (channels.werner_holevo, "werner-holevo[:d]"),
+    "platypus": (channels.platypus, "platypus[:s,...]"),
+    "mad": (channels.multilevel_damping, "mad:g10,g20,g21,..."),
+    "fibre": (channels.fibre, "fibre:km[,dark,dephasing,loss]"),
+    "pure_loss": (channels.pure_loss, "pure-loss:eta,cutoff"),
 }
 _SYNONYMS = {
     "amplitude_damping": "ad",
@@ -30,6 +34,9 @@ _SYNONYMS = {
     "id": "identity",
     "thermal_relaxation": "thermal",
     "holevo_werner": "werner_holevo",
+    "multilevel_damping": "mad",
+    "multi_level_damping": "mad",
+    "fiber": "fibre",
 }
 
 

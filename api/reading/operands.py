@@ -16,6 +16,7 @@ from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.numbers.work import work_limit
 
 from ..channels.channel import Channel
+from ..channels.composition import Output
 from ..channels.layouts import read_one_matrix, read_operators, trace_defect
 from ..exact.conventions import NEAR, SWITCHES, Conventions, estimate_of, flags
 from ..exact.covariant.keeping import keep_symmetry
@@ -116,6 +117,8 @@ def read_state(content: Any, project: bool, trace: Trace = "preserving") -> Read
         if not _may_be_channel(content):
             raise
         raise InputError(f"{error}; this looks like a channel, and {CHANNEL_COMMAND}") from None
+    if isinstance(content, Output):
+        reading = replace(reading, notes=(*content.notes, *reading.notes))
     if project and reading.warnings and _may_be_channel(content):
         warning = f"the numbers were projected, although they look like a channel: {CHANNEL_COMMAND}"
         return replace(reading, warnings=(*reading.warnings, warning))

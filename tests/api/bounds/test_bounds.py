@@ -125,3 +125,8 @@ def test_results_say_what_the_ends_mean_and_escape_names(tmp_path):
 def test_bad_options_are_named(options, cause):
     with pytest.raises(symcap.InputError, match=cause):
         symcap.sharp_divergence(*PAIR, **options)
+
+
+def test_a_level_points_to_the_command_that_proves_more():
+    assert "'symcap capacities'" in str(symcap.quantum_capacity_bound("ad:0.1"))
+    assert "'symcap regularized'" in str(symcap.sharp_divergence("ad:0.3", "gad:0.4,0.9"))

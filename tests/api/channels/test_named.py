@@ -63,8 +63,45 @@ def test_dephrasure_and_werner_holevo():
         ("thermal:1,1", "number of parameters"),
         ("dephrasure:0.1,2", "out of range"),
         ("werner-holevo:1", "at least 2"),
+        ("fibre:-1", "at least 0"),
+        ("fibre:10,0.6", "between 0 and 1/2"),
+        ("pure-loss:0.5", "number of parameters"),
+        ("pure-loss:0.5,11", "past the limit"),
+        ("mad:0.1,0.2", "not 2"),
+        ("mad:0.1,0.6,0.6", "level 2"),
+        ("platypus:0.7,0.7", "at most 1"),
     ],
 )
 def test_mistakes_are_named(spelling, cause):
     with pytest.raises(InputError, match=cause):
         as_channel(spelling)
+
+
+@pytest.mark.parametrize("km", [0, 100, 265, 1e-9])
+def test_a_fibre_has_loss_dephasing_and_dark_counts(km):
+    eta, rho = 10 ** (-0.02 * km), np.array([[0.3, 0.2j], [-0.2j, 0.7]])
+    lost = -math.expm1(-0.02 * km * math.log(10))
+    expected = eta * np.pad(rho * [[1, 0.96], [0.96, 1]], (0, 1)) + lost * np.diag([1e-6, 1e-6, 1 - 2e-6])
+    link = as_channel(f"fibre:{km},1e-6,0.02")
+    assert output(link, rho) == pytest.approx(expected, rel=1e-13, abs=0)
+    assert link.is_trace_preserving() and bool(link.notes) == (km not in (0, 100))
+    assert as_channel("fiber:20,0,0,0.5") == channels.erasure(0.9)
+
+
+def test_pure_loss_is_a_beam_splitter():
+    lower = np.diag(np.sqrt(np.arange(1, 5)), 1)
+    splitter = expm(math.acos(math.sqrt(0.7)) * (np.kron(lower, lower.T) - np.kron(lower.T, lower)))
+    kraus = splitter.reshape(5, 5, 5, 5)[:, :, :, 0].transpose(1, 0, 2)
+    rho = np.random.default_rng(0).normal(size=(5, 5))
+    assert output(as_channel("pure-loss:0.7,4"), rho) == pytest.approx(sum(k @ rho @ k.T for k in kraus))
+    assert channels.pure_loss(0, 1) == channels.amplitude_damping(1)
+
+
+def test_platypus_and_multilevel_damping_have_their_kraus_operators():
+    root = math.sqrt(0.5)
+    kraus = [[[root, 0, 0], [0, 0, 0], [0, 1, 0]], [[0, 0, 0], [root, 0, 0], [0, 0, 1]]]
+    assert as_channel("platypus") == as_channel(kraus)
+    assert as_channel("platypus:1/3,1/3").choi.rank() == 3
+    unit = np.eye(3)
+    jumps = [math.sqrt(g) * np.outer(unit[i], unit[j]) for j, i, g in ((1, 0, 0.1), (2, 0, 0.2), (2, 1, 0.3))]
+    assert as_channel("mad:0.1,0.2,0.3") == as_channel([np.diag(np.sqrt([1, 0.9, 0.5])), *jumps])
