@@ -42,7 +42,8 @@ class Description(Protocol):
 class Command(NamedTuple):
     """`module` has `configure(parser)` and `run(arguments) -> exit status`, and `group` is a heading of `--help`.
 
-    `sweep` names the subclass of `sweeps.plan.Plan` that runs the command over a grid, if there is one.
+    `sweep` names the subclass of `sweeps.plan.Plan` that runs the command over a grid, if there is one. The
+    module may then have `add_own_options(parser)`, for flags that `sweep` passes on to the plan.
     """
 
     name: str
@@ -73,7 +74,7 @@ KINDS = {
             ".cli.intervals",
             BOUNDS,
             "Enclose the classical, quantum, two-way and secret-key capacities of a channel",
-            sweep=".sweeps.channel_capacities.ChannelCapacities",
+            sweep=".sweeps.bands.Capacities",
         ),
     ),
     "regularized": Kind(

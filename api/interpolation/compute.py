@@ -75,12 +75,7 @@ def compute_interpolation(
     start = monotonic()
     check_time(seconds)
     check_progress(progress)
-    if tolerance is not None and (
-        isinstance(tolerance, bool)
-        or not isinstance(tolerance, Real)
-        or not LEAST_TOLERANCE <= tolerance <= 1
-    ):
-        raise InputError(f"The tolerance must be a number of bits from {LEAST_TOLERANCE:g} to 1.")
+    check_tolerance(tolerance)
     with search_time(seconds / 10):
         statement = _read(quantity, n, m, order(alpha), conventions)
     maps = [statement.channel, *([statement.reference] if statement.reference else [])]
@@ -99,6 +94,15 @@ def compute_interpolation(
         seconds=monotonic() - start,
     )
     return unless_interrupted(bound)
+
+
+def check_tolerance(tolerance: Any) -> None:
+    if tolerance is not None and (
+        isinstance(tolerance, bool)
+        or not isinstance(tolerance, Real)
+        or not LEAST_TOLERANCE <= tolerance <= 1
+    ):
+        raise InputError(f"The tolerance must be a number of bits from {LEAST_TOLERANCE:g} to 1.")
 
 
 def default_tolerance(channel: CPMap) -> float:

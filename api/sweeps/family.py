@@ -1,10 +1,11 @@
-"""The channels of a sweep, as functions of its parameter."""
+"""The channels or states of a sweep, as functions of its parameter."""
 
 import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from symcap.algebra.errors import InputError
@@ -12,8 +13,9 @@ from symcap.algebra.linear.cp_map import CPMap
 
 from ..channels.channel import Channel
 from ..reading.libraries import library_of
-from ..reading.operands import Conventions, as_channel, as_channel_pair
+from ..reading.operands import Conventions, as_channel
 from .grid import exact_text
+from .plan import Operands, Plan
 
 _SAME_FLOATS = 1e-7
 
@@ -30,28 +32,29 @@ class Side:
 @dataclass(frozen=True)
 class Family:
     sides: tuple[Side, ...]
-    conventions: Conventions
+    read: Callable[[list[Any]], Operands]
 
-    def at(self, value: Fraction | None) -> tuple[Channel, ...]:
+    def at(self, value: Fraction | None) -> Operands:
         """The exact N, and M if there is one."""
-        return _read([side.at(value) for side in self.sides], self.conventions)
+        return self.read([side.at(value) for side in self.sides])
 
 
-def read_family(given: list[Any], parameter: str | None, conventions: Conventions) -> Family:
+def read_family(plan: Plan, given: list[Any], parameter: str | None, conventions: Conventions) -> Family:
     """The family of [N] or [N, M]. A file is read once, here, so that every point sees the same content."""
+    read = partial(plan.read, conventions=conventions)
     sides = [_varying(channel, parameter) for channel in given]
     if not any(sides):
         if parameter is not None:
             raise InputError(
                 f"The parameter {parameter} appears in no channel; put it in a spelling, as in ad:{parameter}."
             )
-        return Family(tuple(map(_fixed, given, _read(given, conventions))), conventions)
+        return Family(tuple(map(_fixed, given, read(given))), read)
     return Family(
         tuple(
             side or _fixed(channel, as_channel(channel, conventions, subchannel=position == 1))
             for position, (side, channel) in enumerate(zip(sides, given, strict=True))
         ),
-        conventions,
+        read,
     )
 
 
@@ -62,7 +65,9 @@ def as_stored(family: Family, stored: list[CPMap | None]) -> tuple[Family, list[
     """
     sides, warnings = list(family.sides), []
     for position, (side, old) in enumerate(zip(family.sides, stored, strict=False)):
-        if old is None or "exact" not in side.identity or not (new := side.at(None)).notes:
+        if old is None or "exact" not in side.identity:
+            continue
+        if not isinstance(new := side.at(None), Channel) or not new.notes:
             continue
         if (old.input_dim, old.output_dim) == (new.input_dim, new.output_dim) and old.choi != new.choi:
             distance = abs(old.choi.to_numpy() - new.choi.to_numpy()).max()
@@ -72,25 +77,24 @@ def as_stored(family: Family, stored: list[CPMap | None]) -> tuple[Family, list[
                 warnings.append(
                     f"The folder made {side.label} exact in another way, {distance:.0e} away; its channel is kept."
                 )
-    return Family(tuple(sides), family.conventions), warnings
+    return Family(tuple(sides), family.read), warnings
 
 
-def _read(given: list[Any], conventions: Conventions) -> tuple[Channel, ...]:
-    if len(given) == 1:
-        return (as_channel(given[0], conventions),)
-    return as_channel_pair(given[0], given[1], conventions)
-
-
-def _fixed(given: Any, channel: Channel) -> Side:
+def _fixed(given: Any, operand: Any) -> Side:
+    if isinstance(operand, CPMap):
+        exact, label = operand, f"map {operand.input_dim} -> {operand.output_dim}"
+    else:
+        exact = operand.as_map()
+        label = f"a state of dimension {exact.output_dim}"
     is_named = isinstance(given, str | os.PathLike)
-    label = os.fspath(given) if is_named else f"map {channel.input_dim} -> {channel.output_dim}"
-    return Side(label, {"exact": channel.to_json()}, lambda _: channel)
+    return Side(os.fspath(given) if is_named else label, {"exact": exact.to_json()}, lambda _: operand)
 
 
 def _varying(given: Any, parameter: str | None) -> Side | None:
     if parameter is None:
         return None
-    if callable(given) and library_of(given) is None:  # objects of QuTiP and Cirq are callable too
+    # A channel is callable too, ours as well as those of QuTiP and Cirq.
+    if callable(given) and not isinstance(given, CPMap) and library_of(given) is None:
         name = getattr(given, "__name__", "").strip("<>") or "function"
         return Side(f"{name}({parameter})", {"function": True}, lambda value: _call(given, value))
     if not isinstance(given, str) or os.path.lexists(given):

@@ -11,6 +11,7 @@ from typing import Any
 from symcap.algebra.errors import InputError, LimitError
 from symcap.verify.problem import MAX_COPIES, parse_alpha
 
+from ..bounds.requests import order
 from ..io.files import quoted
 
 MAX_POINTS = 100_000
@@ -59,10 +60,13 @@ def read_orders(given: Any) -> list[Fraction | None]:
     """The orders in 2, "3/2,2,best" or an iterable, ascending, and last None for the best."""
     items = _items(given, "alpha")
     fixed = [item for item in items if not (isinstance(item, str) and item.lower() == "best")]
-    orders: list[Fraction | None] = (
-        [parse_alpha(order) for order in _numbers(fixed, "alpha")] if fixed else []
-    )
+    orders: list[Fraction | None] = [*map(parse_alpha, _numbers(fixed, "alpha"))] if fixed else []
     return orders + [None] * (len(fixed) < len(items))
+
+
+def read_limit_orders(given: Any) -> list[Fraction]:
+    """The orders of a regularised divergence, ascending. They may be 1, and none of them is the best."""
+    return [order(number) for number in _numbers(given, "alpha")]
 
 
 def exact_text(value: Fraction) -> str:

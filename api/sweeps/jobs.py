@@ -1,65 +1,54 @@
 """What a worker does for one point of a sweep: certify it, or check the certificate that is stored."""
 
 from dataclasses import dataclass
-from decimal import Decimal
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from symcap.sdp.writing import dumps
 from symcap.verify import check
-from symcap.verify.hierarchy import Verdict
 
-from ..bounds.compute import compute_bound
-from ..channels.channel import Channel
+from ..kinds import KINDS
+from .plan import Operands, Plan
 
 
 @dataclass(frozen=True)
 class Job:
-    """One point. `alpha` is None for the best order; `options` are keywords of `compute_bound`."""
+    plan: Plan
+    point: Any
+    operands: Operands
 
-    quantity: str
-    channels: tuple[Channel, ...]
-    k: int
-    alpha: Fraction | None
-    options: dict[str, Any]
+    def remarks(self) -> list[str]:
+        """The notes and warnings from reading the operands."""
+        named = zip(self.plan.operand_names(), self.operands, strict=True)
+        return [f"{name}: {text}" for name, side in named for text in (*side.notes, *side.warnings)]
 
 
 @dataclass(frozen=True)
-class Enclosure:
-    """A claim that the verifier accepted, at the order `alpha`."""
+class Solved:
+    """The point with its bounds, the text of its certificate, and what the run had to say."""
 
-    alpha: Fraction
-    lower: Decimal
-    upper: Decimal
-
-    @property
-    def width(self) -> float:
-        return 0.0 if self.lower == self.upper else float(self.upper - self.lower)
+    point: Any
+    certificate: str
+    remark: str
+    warnings: list[str]
 
 
-def solve(job: Job) -> tuple[Enclosure, str, tuple[str, ...]]:
-    """The enclosure, the text of its certificate, and the warnings."""
-    bound = compute_bound(job.quantity, *job.channels, k=job.k, alpha=job.alpha or "best", **job.options)
-    claim = bound.certificate["claim"]
-    enclosure = Enclosure(Fraction(bound.alpha), Decimal(claim["lower"]), Decimal(claim["upper"]))
-    return enclosure, dumps(bound.certificate), tuple(bound.warnings)
+def solve(job: Job) -> Solved:
+    result = job.plan.compute(job.point, job.operands)
+    said = tuple(
+        text for side in job.operands for text in (*side.notes, *side.warnings)
+    )  # once for the sweep
+    notes, warnings = (
+        [text for text in texts if not text.endswith(said)] for texts in (result.notes, result.warnings)
+    )
+    point = job.plan.proved(job.point, result.verdict)
+    return Solved(point, dumps(result.certificate), job.plan.remark(notes), warnings)
 
 
-def recheck(stored: tuple[Job, Path]) -> Enclosure | None:
-    """What the file proves for the job, or None if it proves another problem. Raises if it proves nothing."""
-    job, path = stored
-    verdict = check(path)
-    if not isinstance(verdict, Verdict):
-        return None
-    problem = verdict.problem
-    if job.quantity == "classical-capacity" and (problem.reference is not None) != bool(
-        job.options["product"]
-    ):
-        return None
-    # The M of a two-way bound is part of the proof: the verifier has checked that it lies in Θ.
-    proved = [problem.channel, problem.reference] if problem.quantity == "divergence" else [problem.channel]
-    wanted = job.quantity, job.k, job.alpha or problem.alpha, list(job.channels)
-    if wanted != (problem.quantity, problem.k, problem.alpha, proved):
-        return None
-    return Enclosure(problem.alpha, verdict.lower, verdict.upper)
+def recheck(stored: tuple[Job, Path]) -> Any:
+    """The point as the file proves it, or None if it proves another problem. Raises if it proves nothing."""
+    job, verdict = stored[0], check(stored[1])
+    is_of_kind = any(command.name == job.plan.quantity for command in KINDS[verdict.kind].commands)
+    if is_of_kind and job.plan.is_about(verdict, job.point, job.operands):
+        return job.plan.proved(job.point, verdict)
+    return None

@@ -2,7 +2,6 @@
 
 import os
 import time
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import dataclass, field, replace
@@ -13,8 +12,10 @@ from tqdm import tqdm
 
 from symcap.algebra.errors import InputError
 
-from ..channels.channel import Channel
+from ..io.files import write_atomically
 from ..workers.process import Failure
+from . import jobs
+from .plan import Operands, Plan
 from .points import Sweep
 from .store import TABLE, Store
 
@@ -24,72 +25,46 @@ _TABLE_SECONDS = 5  # between rewrites of the table while the sweep runs
 
 
 @dataclass
-class Run(ABC):
-    """`jobs` holds, by index in `points`, the points that are still to be solved with this `effort`."""
+class Run:
+    """`pending` holds, by index in `points`, the jobs that are still to be solved."""
 
+    plan: Plan
     store: Store
     outline: Sweep
-    effort: dict[str, Any]
     progress: bool
+    warnings: list[str]
     points: list[Any] = field(default_factory=list)
-    jobs: dict[int, Any] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-
-    @abstractmethod
-    def name(self, index: int) -> str:
-        """The stem of the point's certificate."""
-
-    @abstractmethod
-    def label(self, index: int) -> str:
-        """The point, for a message."""
-
-    @abstractmethod
-    def table(self) -> str: ...
-
-    @abstractmethod
-    def image(self, format: str) -> bytes: ...
-
-    @abstractmethod
-    def take_stored(self, index: int, found: Any) -> bool:
-        """Record what a stored certificate proves, and tell whether that settles the point."""
-
-    @abstractmethod
-    def take_solved(self, index: int, found: Any) -> None:
-        """Store a new result, unless the stored one is better."""
-
-    def path(self, index: int) -> Path:
-        return self.store.certificate(self.name(index))
+    pending: dict[int, jobs.Job] = field(default_factory=dict)
 
     def result(self) -> Sweep:
         return replace(self.outline, points=tuple(self.points), warnings=tuple(dict.fromkeys(self.warnings)))
 
-    def add(self, point: Any, channels: tuple[Channel, ...] | InputError, job: Callable[[Any], Any]) -> None:
-        """A point with the job for its channels, or a failed one if they could not be read."""
-        if isinstance(channels, InputError):
-            point = replace(point, status="failed", note=str(channels))
+    def add(self, point: Any, operands: Operands | InputError) -> None:
+        """A point with the job for its operands, or a failed one if they could not be read."""
+        if isinstance(operands, InputError):
+            point = replace(point, status="failed", note=str(operands))
         else:
-            self.jobs[len(self.points)] = job(channels)
-            for name, side in zip("NM", channels, strict=False):
-                self.warnings += [f"{name}: {text}" for text in (*side.notes, *side.warnings)]
+            job = self.pending[len(self.points)] = jobs.Job(self.plan, point, operands)
+            self.warnings += job.remarks()
         self.points.append(point)
 
-    def reuse(self, runner: Runner, recheck: Callable[[Any], Any]) -> None:
+    def reuse(self, runner: Runner) -> None:
         """Verify the stored certificates, and drop the jobs that they settle."""
-        stored = [index for index in self.jobs if os.path.lexists(self.path(index))]
-        tasks = [(self.jobs[index], self.path(index).absolute()) for index in stored]
-        with closing(runner(recheck, tasks)) as results, self._bar("verifying", len(stored), 0) as bar:
+        stored = [index for index in self.pending if os.path.lexists(self._path(index))]
+        tasks = [(self.pending[index], self._path(index).absolute()) for index in stored]
+        with closing(runner(jobs.recheck, tasks)) as results, self._bar("verifying", len(stored), 0) as bar:
             for position, found in results:
                 self._rechecked(stored[position], found)
                 bar.update()
 
-    def solve(self, runner: Runner, solve: Callable[[Any], Any]) -> None:
+    def solve(self, runner: Runner) -> None:
         """Solve the remaining jobs, storing each as it finishes."""
-        indices, total = list(self.jobs), len(self.points)
+        indices, total = list(self.pending), len(self.points)
         failed = sum(point.status == "failed" for point in self.points)
         written = self._write_table()
         try:
             with (
-                closing(runner(solve, list(self.jobs.values()))) as results,
+                closing(runner(jobs.solve, list(self.pending.values()))) as results,
                 self._bar("certifying", total, total - len(indices)) as bar,
             ):
                 for position, found in results:
@@ -105,32 +80,58 @@ class Run(ABC):
     def _rechecked(self, index: int, found: Any) -> None:
         if found is None:
             raise InputError(
-                f"The certificate {self.path(index)} proves another problem than this sweep has at "
-                f"{self.label(index)}; remove it, or choose another output folder."
+                f"The certificate {self._path(index)} proves another problem than this sweep has at "
+                f"{self._label(index)}; remove it, or choose another output folder."
             )
         if isinstance(found, Failure) and not found.final:  # it may well be valid, so it stays
             note = f"The stored certificate could not be checked; remove it to solve again. {found.reason}"
             self.points[index] = replace(self.points[index], status="failed", note=note)
-            del self.jobs[index]
+            del self.pending[index]
         elif isinstance(found, Failure):
-            kept = self.store.set_aside(self.name(index))
+            kept = self.store.set_aside(self._name(index))
             self.warnings.append(
-                f"The stored point {self.label(index)} was not accepted, and was solved again. "
+                f"The stored point {self._label(index)} was not accepted, and was solved again. "
                 f"{found.reason} The file is kept as {kept}."
             )
-        elif self.take_stored(index, found):
-            del self.jobs[index]
+        else:
+            self._certify(index, found, self.store.remark(self._name(index)), reused=True)
+            if self.plan.is_closed(found) or self.plan.is_spent(self.store.tried(self._name(index))):
+                del self.pending[index]
 
     def _solved(self, index: int, found: Any) -> None:
         if not isinstance(found, Failure):
-            self.take_solved(index, found)
+            self._keep(index, found)
         elif self.points[index].status == "certified":  # it was only to be narrowed
-            self.warnings.append(f"The point {self.label(index)} could not be narrowed. {found.reason}")
+            self.warnings.append(f"The point {self._label(index)} could not be narrowed. {found.reason}")
         else:
             self.points[index] = replace(self.points[index], status="failed", note=found.reason)
 
+    def _keep(self, index: int, solved: jobs.Solved) -> None:
+        """Store a new result, unless the stored one is better."""
+        name, known = self._name(index), self.points[index]
+        if known.status != "certified" or self.plan.is_better(solved.point, known):
+            write_atomically(self._path(index), solved.certificate)
+            self._certify(index, solved.point, solved.remark, reused=False)
+            self.store.note_remark(name, solved.remark)
+        if not self.plan.is_closed(solved.point):
+            self.store.note_tried(name, self.plan.effort())
+        self.warnings += [f"{self._label(index)}: {warning}" for warning in solved.warnings]
+
+    def _certify(self, index: int, point: Any, remark: str, reused: bool) -> None:
+        proof = {"status": "certified", "certificate": self._path(index), "reused": reused}
+        self.points[index] = replace(point, note=point.note or remark, **proof)
+
+    def _name(self, index: int) -> str:
+        return self.plan.stem(self.points[index], self.outline.parameter)
+
+    def _label(self, index: int) -> str:
+        return self.plan.label(self.points[index], self.outline.parameter)
+
+    def _path(self, index: int) -> Path:
+        return self.store.certificate(self._name(index))
+
     def _write_table(self) -> float:
-        self.store.write(TABLE, self.table())
+        self.store.write(TABLE, self.result()._csv())
         return time.monotonic()
 
     def _bar(self, stage: str, total: int, done: int) -> tqdm:

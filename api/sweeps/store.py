@@ -55,6 +55,15 @@ class Store:
         self.manifest["wide"][name] = effort
         self.write_manifest()
 
+    def remark(self, name: str) -> str:
+        """What the run that made this point's certificate had to say, such as which methods it skipped."""
+        return str(self.manifest.get("notes", {}).get(name, ""))
+
+    def note_remark(self, name: str, remark: str) -> None:
+        if remark != self.remark(name):
+            self.manifest.setdefault("notes", {})[name] = remark
+            self.write_manifest()
+
     def write_manifest(self) -> None:
         write_atomically(self.folder / MANIFEST, dumps(self.manifest))
 
@@ -145,7 +154,9 @@ def _manifest(folder: Path, problem: dict[str, Any], outputs: list[str]) -> dict
         if manifest["kind"] != _KIND:
             raise foreign
         is_known = manifest["format"] == FORMAT
-        if is_known and not isinstance(manifest["wide"], dict):
+        if is_known and not all(
+            isinstance(part, dict) for part in (manifest["wide"], manifest.get("notes", {}))
+        ):
             raise foreign
         difference = _difference(manifest["problem"], problem) if is_known else None
     except (ValueError, LookupError, TypeError, AttributeError):
@@ -160,10 +171,10 @@ def _manifest(folder: Path, problem: dict[str, Any], outputs: list[str]) -> dict
 
 
 def _difference(stored: dict[str, Any], wanted: dict[str, Any]) -> str | None:
-    plain = {"product": False}
-    for key in ("quantity", "parameter", "tune", "product"):
-        if (was := (plain | stored)[key]) != (now := (plain | wanted)[key]):
-            return f"its {key} is {json.dumps(was)[:40]}, not {json.dumps(now)}"
+    for key in wanted | stored:
+        if key != "channels" and (was := stored.get(key) or None) != (now := wanted.get(key) or None):
+            was, now = (json.dumps(value)[:40] if value else "absent" for value in (was, now))
+            return f"its {key} is {was}, and here it is {now}"
     for name, old, new in zip("NM", stored["channels"], wanted["channels"], strict=False):
         if "exact" in old and "exact" in new:
             is_same = CPMap.from_json(old["exact"]) == CPMap.from_json(new["exact"])

@@ -96,14 +96,14 @@ def test_extending_solves_only_the_new_points(sweep, solved):
 def test_a_failed_point_says_why_and_is_retried(sweep, solved, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(
-            "symcap.sweeps.jobs.solve", lambda job: solve(job) if job.k == 1 else Failure("No luck.")
+            "symcap.sweeps.jobs.solve", lambda job: solve(job) if job.point.k == 1 else Failure("No luck.")
         )
         result = sweep(over="p=0.4,1.5", k=[1, 2])
     assert [row["status"] for row in rows_of(result)] == ["certified", "failed", "failed", "failed"]
     assert "out of range" in rows_of(result)[1]["note"] and rows_of(result)[2]["note"] == "No luck."
     assert not result.certified and rows_of(result)[2]["upper"] == ""
     assert sweep(over="p=0.4", k=[1, 2]).certified
-    assert [job.k for job in solved] == [2]
+    assert [job.point.k for job in solved] == [2]
 
 
 def test_another_problem_is_refused_and_nothing_changes(sweep, tmp_path):
@@ -191,7 +191,7 @@ def test_a_second_sweep_in_the_folder_is_refused_while_the_first_runs(sweep, mon
 
 def test_an_interrupted_sweep_leaves_its_table(sweep, solved, monkeypatch, tmp_path):
     def interrupt(job):
-        if job.k == 2:
+        if job.point.k == 2:
             raise KeyboardInterrupt
         return solve(job)
 
