@@ -100,7 +100,7 @@ def check_tolerance(tolerance: Any) -> None:
     if tolerance is not None and (
         isinstance(tolerance, bool)
         or not isinstance(tolerance, Real)
-        or not LEAST_TOLERANCE <= tolerance <= 1
+        or not LEAST_TOLERANCE <= float(tolerance) <= 1
     ):
         raise InputError(f"The tolerance must be a number of bits from {LEAST_TOLERANCE:g} to 1.")
 
