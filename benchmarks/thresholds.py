@@ -30,7 +30,7 @@ from symcap.sdp.writing import dumps
 
 # Each family with a first guess at its threshold, and the best published one.
 FAMILIES = {
-    "gad-0.05": ("gad:{p},0.05", 0.49, 0.445587),
+    "gad-0.05": ("gad:{p},0.05", 0.49, 0.46147),
     "gad-0.1": ("gad:{p},0.1", 0.484, 0.445587),
     "gad-0.2": ("gad:{p},0.2", 0.471, 0.445587),
     "gad-0.3": ("gad:{p},0.3", 0.461, 0.445587),

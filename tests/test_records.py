@@ -57,11 +57,13 @@ def test_the_closed_form_is_below_the_published_bound_along_the_curve():
 
 @pytest.mark.parametrize("row", DAMPING, ids=lambda row: row[0])
 def test_a_stored_family_proves_its_line(row):
-    p, achievable, closed, certified, published = map(float, row)
+    p, achievable, closed, certified, published, maximised = map(float, row)
     verdict = symcap.verify.check(ROOT / f"records/secret-key-ad-{row[0]}.json")
     assert verdict.statement.quantity == "secret-key-capacity" and float(verdict.upper) == certified
     assert verdict.statement.channel.choi == symcap.channels.amplitude_damping(row[0]).choi
-    assert [closed, published] == pytest.approx([z_channel(p), squashed(p)], abs=1e-6)
+    best = max(entropy((1 - p / 2) * n / 10**4) - entropy(p * n / 2 / 10**4) for n in range(4000, 6000))
+    for shown, value in ((closed, z_channel(p)), (published, squashed(p)), (maximised, best)):
+        assert value <= shown < value + 1.1e-6
     assert (
         compare.reverse_coherent_information(f"ad:{p}") - 1e-6
         < achievable
@@ -80,6 +82,19 @@ def test_a_stored_certificate_proves_its_line_and_beats_the_papers_level(name):
     if verdict.problem.quantity == "divergence":
         assert verdict.problem.reference == level.problem.reference
     assert verdict.upper == Decimal(bound) < level.lower
+
+
+@pytest.mark.long
+def test_the_intervals_of_the_readme_have_stored_certificates():
+    readme, folder = (ROOT / "README.md").read_text(), ROOT / "records" / "intervals"
+    divergence = symcap.verify.check(folder / "regularized-ad-0.3-gad-0.4.json")
+    assert divergence.pair.channel.choi == symcap.channels.amplitude_damping("0.3").choi
+    assert divergence.pair.reference.choi == symcap.channels.generalized_amplitude_damping("0.4", "0.9").choi
+    assert divergence.pair.alpha == 2 and "[1.68276, 1.68281]" in readme
+    assert Decimal("1.68276") <= divergence.interval.lower < divergence.interval.upper <= Decimal("1.68281")
+    capacities = symcap.verify.check(folder / "capacities-ad-0.1.json")
+    assert capacities.channel.choi == symcap.channels.amplitude_damping("0.1").choi
+    assert capacities.intervals["two-way"].lower >= Decimal("0.7300") and "0.7300 is achievable" in readme
 
 
 @pytest.mark.slow

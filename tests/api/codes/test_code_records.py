@@ -36,12 +36,11 @@ def test_a_record_claims_a_positive_rate_for_its_channel(path):
     assert p in (ROOT / "docs" / "records.md").read_text()
 
 
-@pytest.mark.parametrize(
-    "path",
-    [
-        pytest.param(path, marks=[] if "few" in path.name else pytest.mark.slow, id=path.stem)
-        for path in RECORDS
-    ],
-)
+def cost(path):
+    """CI checks the quickest of the records on 10,000 copies."""
+    return [] if "few" in path.name else pytest.mark.long if "gad-0.05" in path.name else pytest.mark.slow
+
+
+@pytest.mark.parametrize("path", [pytest.param(path, marks=cost(path), id=path.stem) for path in RECORDS])
 def test_a_record_is_accepted(path):
     assert symcap.verify.check(path).lower > 0
