@@ -82,7 +82,7 @@ def supports_nest(channel: CPMap, reference: CPMap) -> bool:
 
 def _needs_witness(problem: Problem) -> bool:
     """Whether the level is D# for a one-copy M that must lie in Θ or in 𝒱."""
-    return problem.quantity == TWO_WAY or (problem.quantity == CLASSICAL and problem.reference is not None)
+    return problem.quantity == TWO_WAY or (problem.quantity != DIVERGENCE and problem.reference is not None)
 
 
 def _read_claim(certificate: Any) -> tuple[Decimal, Decimal]:

@@ -12,7 +12,7 @@ from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.linear.cp_map import CPMap
 
 from .errors import Rejected
-from .quantities import DIVERGENCE, QUANTUM, WITH_LEVELS
+from .quantities import DIVERGENCE, QUANTITIES, WITH_LEVELS
 
 MAX_COPIES = 2000
 MAX_ALPHA = 1000
@@ -48,7 +48,7 @@ class Problem:
         if self.reference is None:
             if self.quantity == DIVERGENCE:
                 raise InputError("A divergence needs a second channel M.")
-        elif self.quantity == QUANTUM:
+        elif self.quantity != DIVERGENCE and not QUANTITIES[self.quantity].has_map:
             raise InputError(f"The {self.quantity} bound takes one channel, not two.")
         elif _dimensions(self.reference) != _dimensions(self.channel):
             raise InputError(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from symcap.algebra.errors import InputError, LimitError
 from symcap.verify.problem import parse_alpha
+from symcap.verify.quantities import DIVERGENCE
 
 from .divergences import Alpha
 
@@ -33,7 +34,7 @@ def regularized_divergence_estimate(bound: "Bound") -> tuple[float, float]:
 
     The lower end is floating point. Both ends hold for the alpha of that result.
     """
-    if bound.quantity != "divergence":
+    if bound.quantity != DIVERGENCE:
         raise InputError(f"The two-sided estimate is for a divergence, and this is a {bound.quantity} bound.")
     channel = bound.verdict.problem.channel
     gap = regularization_gap(bound.k, bound.alpha, input_dim=channel.input_dim, output_dim=channel.output_dim)

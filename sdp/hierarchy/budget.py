@@ -17,15 +17,13 @@ from symcap.verify.problem import Problem
 from symcap.verify.programs.blocks.cost import Layouts, block_spaces, verification_cost
 from symcap.verify.programs.statements.program import INPUT, Program
 from symcap.verify.programs.statements.statement import Home
+from symcap.verify.quantities import CLASSICAL, QUANTUM
 
 from .preparation import first_precision
 
 MAX_TRANSPOSED_COPIES = 60
 CANCELLATION = "the partial transpose cancels more digits than floats hold"
-_SPARE_BITS = {
-    "classical-capacity": 24,
-    "quantum-capacity": 32,
-}  # that the solver can lose and still converge
+_SPARE_BITS = {CLASSICAL: 24, QUANTUM: 32}  # that the solver can lose and still converge
 _ITERATIONS = 25
 _FLOPS = 3e10
 
@@ -55,7 +53,7 @@ def reliable_copies(problem: Problem, symmetry: Symmetry) -> float:
     targets = np.array([projector.to_numpy().ravel() for projector in minimal_projectors(transposed)])
     overlaps = np.abs(sources.conj() @ targets.T)
     growth = (overlaps.sum(axis=0) / np.linalg.norm(targets, axis=1) ** 2).max()
-    if problem.quantity == "classical-capacity":  # which also transposes R back
+    if problem.quantity == CLASSICAL:  # which also transposes R back
         growth = max(growth, (overlaps.sum(axis=1) / np.linalg.norm(sources, axis=1) ** 2).max())
     if max(joint.multiplicities + transposed.multiplicities) > 1:
         growth = max(growth, 2)

@@ -18,6 +18,7 @@ from symcap.verify.limits import Cost, require_memory
 from symcap.verify.many_copies.one_copy import OneCopy
 from symcap.verify.problem import Problem
 from symcap.verify.programs.statements.program import Program
+from symcap.verify.quantities import CLASSICAL, DIVERGENCE
 
 from ..fixed_point.planning import Plan, plan
 from . import budget
@@ -74,7 +75,7 @@ def advice(problem: Problem, largest: int, is_cautious: bool) -> str:
     text = f"The largest k that fits is {largest}." if largest else "No k fits."
     if is_cautious and largest < budget.MAX_TRANSPOSED_COPIES:
         text += " A few more copies may work, but floats are not sure to hold them."
-    if problem.quantity == "classical-capacity" and problem.reference is None:
+    if problem.quantity == CLASSICAL and problem.reference is None:
         text += " A product M (--product) reaches far more copies."
     return text
 
@@ -136,7 +137,7 @@ def for_estimates(problem: Problem, symmetry: Symmetry, solver: str, tolerance: 
 def chain_program(problem: Problem, symmetry: Symmetry, solver: str) -> tuple[Program, Cost]:
     """The semidefinite program of a level, and its cost, if it fits. With a given M it is that of a divergence."""
     program = program_of(
-        problem if problem.reference is None else replace(problem, quantity="divergence"), symmetry
+        problem if problem.reference is None else replace(problem, quantity=DIVERGENCE), symmetry
     )
     cost = budget.cost_of(program, solver)
     require_memory(cost, f"At k = {problem.k} the run")

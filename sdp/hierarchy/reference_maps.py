@@ -21,6 +21,7 @@ from symcap.algebra.search.symmetry import Symmetry
 from symcap.verify.errors import Rejected
 from symcap.verify.problem import Problem
 from symcap.verify.programs.duality.framed import transform
+from symcap.verify.quantities import CLASSICAL, QUANTUM, TWO_WAY
 from symcap.verify.useless_maps import check_witness
 
 from ..conic import scaling
@@ -47,7 +48,7 @@ def one_copy_minimiser(problem: Problem, symmetry: Symmetry) -> Choice:
     alpha = problem.alpha
     if alpha.numerator > _LONGEST_NUMERATOR:
         alpha = 1 + Fraction(2) ** min(max(round(math.log2(alpha - 1)), -12), 9)
-    quantity = "quantum-capacity" if problem.quantity == "two-way-capacity" else problem.quantity
+    quantity = QUANTUM if problem.quantity == TWO_WAY else problem.quantity
     one_copy = prepare(program_of(replace(problem, quantity=quantity, k=1, alpha=alpha), symmetry), Stages())
     for iterate in interior_point.solve(
         one_copy.conic, one_copy.start, _ONE_COPY_GAP * float(alpha - 1), Stages().report
@@ -66,9 +67,7 @@ def one_copy_minimiser(problem: Problem, symmetry: Symmetry) -> Choice:
 
 def homes(problem: Problem) -> dict[str, str]:
     """The algebras of M and of its witnesses."""
-    return {"M": "joint", "R": "transposed"} | (
-        {"S": "output"} if problem.quantity == "classical-capacity" else {}
-    )
+    return {"M": "joint", "R": "transposed"} | ({"S": "output"} if problem.quantity == CLASSICAL else {})
 
 
 def exact_choice(problem: Problem, exact: dict[str, Matrix]) -> Choice:

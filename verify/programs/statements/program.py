@@ -12,6 +12,7 @@ from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.powers.star_algebra import StarAlgebra
 
 from ...problem import Problem
+from ...quantities import CLASSICAL, QUANTUM, TWO_WAY
 from .statement import Constraint, Home, Mean, Power, Space, Statement, Term, Times
 
 
@@ -46,7 +47,7 @@ def state_program(problem: Problem, algebras: Mapping[str, StarAlgebra]) -> Prog
     if problem.reference is not None:
         reference = _power(problem.reference.choi, active)
     else:
-        if problem.quantity == "classical-capacity":  # M ∈ 𝒱: I ⊗ S ± R^{T_Y} ≥ 0 and tr S ≤ 1
+        if problem.quantity == CLASSICAL:  # M ∈ 𝒱: I ⊗ S ± R^{T_Y} ≥ 0 and tr S ≤ 1
             variables["S"] = OUTPUT
             spread = Term("S", (Power("embed", sides, (1,), JOINT),))
             flipped = Term("R", (Power("transpose", sides, (1,), JOINT),))
@@ -55,9 +56,11 @@ def state_program(problem: Problem, algebras: Mapping[str, StarAlgebra]) -> Prog
             constraints["1 - tr S"] = _positive(NUMBER, _power(Matrix.identity(1), NUMBER), -trace)
             constraints["S + R^T"] = _positive(JOINT, spread, flipped)
             constraints["S - R^T"] = _positive(JOINT, spread, -flipped)
-        else:  # M ∈ Θ: tr_Y R ≤ I
+        elif problem.quantity in (TWO_WAY, QUANTUM):  # M ∈ Θ: tr_Y R ≤ I
             identity = _power(Matrix.identity(inputs), INPUT)
             constraints["I - tr R"] = _positive(INPUT, identity, -Term("R", trace_output))
+        else:
+            raise InputError(f"No program is stated for the {problem.quantity}.")
         variables |= {"R": TRANSPOSED, "M": JOINT}  # both sets: R ± M^{T_Y} ≥ 0 and M ≥ 0
         reference, flipped = Term("M"), Term("M", (Power("transpose", sides, (1,), TRANSPOSED),))
         constraints["R + M^T"] = _positive(TRANSPOSED, Term("R"), flipped)
@@ -96,6 +99,6 @@ def algebra_dimensions(problem: Problem) -> dict[str, int]:
     dimensions = {"input": inputs, "joint": inputs * outputs}
     if problem.reference is None:
         dimensions["transposed"] = inputs * outputs
-    if problem.quantity == "classical-capacity":
+    if problem.quantity == CLASSICAL:
         dimensions["output"] = outputs
     return dimensions
