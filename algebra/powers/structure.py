@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import comb, log10
+from typing import Any
 
 from ..errors import InputError, LimitError
 from ..young.shapes import require_count
@@ -26,19 +27,16 @@ class Block:
     irrep_dimension: int
 
 
-@dataclass(frozen=True, repr=False)
-class BlockStructure:
-    """The summands of Sym^k(⊕ M_{m_i} ⊗ I_{d_i}), in the order of `labels`."""
+class BlockList:
+    """The summands of a matrix algebra."""
 
-    multiplicities: tuple[int, ...]
-    irrep_dimensions: tuple[int, ...]
-    k: int
     blocks: tuple[Block, ...]
+    name: Any
 
     @property
     def dimension(self) -> int:
         """The dimension of the algebra, which equals Σ size²."""
-        return algebra_dimension(self.multiplicities, self.k)
+        return sum(block.size**2 for block in self.blocks)
 
     @property
     def count(self) -> int:
@@ -55,9 +53,23 @@ class BlockStructure:
         shown = [f"{size} (×{count})" if count > 1 else f"{size}" for size, count in sizes[:_PRINTED_SIZES]]
         if len(sizes) > _PRINTED_SIZES:
             shown.append("…")
-        summands = " ⊕ ".join(f"M_{m}" for m in self.multiplicities)
         blocks = "1 block of size" if self.count == 1 else f"{self.count} blocks of sizes"
-        return f"Sym^{self.k}({summands}): dimension {self.dimension}, {blocks} {', '.join(shown)}"
+        return f"{self.name}: dimension {self.dimension}, {blocks} {', '.join(shown)}"
+
+
+@dataclass(frozen=True, repr=False)
+class BlockStructure(BlockList):
+    """The summands of Sym^k(⊕ M_{m_i} ⊗ I_{d_i}), in the order of `labels`."""
+
+    multiplicities: tuple[int, ...]
+    irrep_dimensions: tuple[int, ...]
+    k: int
+    blocks: tuple[Block, ...]
+
+    @property
+    def name(self) -> str:
+        """The algebra, as a formula."""
+        return f"Sym^{self.k}({' ⊕ '.join(f'M_{m}' for m in self.multiplicities)})"
 
 
 def block_structure(

@@ -11,7 +11,9 @@ from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.scalars import Scalar
 from symcap.verify.document import label_key
 from symcap.verify.programs.own_programs import ProgramVerdict
+from symcap.verify.programs.statements.factors import Factor, Plain, Symmetric
 from symcap.verify.programs.statements.statement import (
+    Apply,
     Beside,
     Constraint,
     Copies,
@@ -19,6 +21,7 @@ from symcap.verify.programs.statements.statement import (
     Mean,
     Mix,
     Numbers,
+    OnFactor,
     Pair,
     Part,
     Pick,
@@ -26,9 +29,12 @@ from symcap.verify.programs.statements.statement import (
     Product,
     Read,
     Space,
+    Spread,
     Step,
+    Tensor,
     Term,
     Times,
+    Trace,
     Write,
 )
 from symcap.verify.programs.statements.stored import OwnProgram
@@ -78,14 +84,7 @@ def exact_report(verdict: ProgramVerdict, after: Rows) -> Report:
         if name not in inner:
             rows.append((name, _variable(space, name in program.real)))
     rows += [(name, printer.constraint(constraint)) for name, constraint in program.declared.items()]
-    for name, algebra in program.algebras.items():
-        parts = " + ".join(f"M{c.multiplicity} (x) I{c.irrep_dimension}" for c in algebra.components)
-        basis = Matrix.from_columns([part.basis for part in algebra.components])
-        vectors = "the standard ones" if basis == Matrix.identity(basis.shape[0]) else printer.entries(basis)
-        place = f"in dimension {algebra.ambient_dimension}; its basis vectors, as columns, are {vectors}"
-        beside = program.stored["spaces"][name].get("beside", 1)
-        start = f"M{beside}, which is not copied, (x) " * (beside > 1)
-        rows.append((name, f"{start}Sym^{program.copies[name]} of {parts}, {place}"))
+    rows += [(name, printer.space(space)) for name, space in program.named.items()]
     rows += [(name, printer.matrix(matrix)) for matrix, name in printer.constants.items()]
     meaning = [
         "Each sum stands for its Hermitian part, and each map acts on every copy.",
@@ -119,6 +118,25 @@ class _Printer:
         self.program, self.constants, self.is_shortened = program, dict[Matrix, str](), False
         self.value = cache(self._value)
         self.rows = cache(_rows)
+
+    def space(self, space: Space) -> str:
+        pairs = zip(space.factors[::2], space.factors[1::2], strict=True)
+        texts = [self.factor(plain) + self.factor(own) for plain, own in pairs]
+        if len(texts) == 1:
+            return texts[0]
+        return "\n".join(["the tensor product of", *(f"factor {n}: {text}" for n, text in enumerate(texts))])
+
+    def factor(self, factor: Factor) -> str:
+        if isinstance(factor, Plain):
+            return f"M{factor.side}, which is not copied, (x) " * (factor.side > 1)
+        if not isinstance(factor, Symmetric):
+            return factor.text()
+        algebra = factor.algebra
+        parts = " + ".join(f"M{c.multiplicity} (x) I{c.irrep_dimension}" for c in algebra.components)
+        basis = Matrix.from_columns([part.basis for part in algebra.components])
+        vectors = "the standard ones" if basis == Matrix.identity(basis.shape[0]) else self.entries(basis)
+        place = f"in dimension {algebra.ambient_dimension}; its basis vectors, as columns, are {vectors}"
+        return f"Sym^{factor.k} of {parts}, {place}"
 
     def constraint(self, row: Constraint | Mean) -> str:
         if isinstance(row, Mean):
@@ -161,7 +179,8 @@ class _Printer:
         """The image of an operator Y."""
 
         def move(i: int, j: int, a: int, b: int) -> str:
-            return f"|{i}><{j}| (x) " * (step.target.beside > 1) + "Y" + f"[{a}, {b}]" * (source.beside > 1)
+            old, new = (end.side(step.factor) for end in (source, step.target))
+            return f"|{i}><{j}| (x) " * (new > 1) + "Y" + f"[{a}, {b}]" * (old > 1)
 
         return "Y -> " + self.combination((value, move(*place)) for *place, value in step.moves)
 
@@ -175,11 +194,25 @@ class _Printer:
 
         source: Any = steps[-2].target if len(steps) > 1 else self.program.source(Term(operand))
         match step := steps[-1]:
+            case Apply():
+                return f"<{step.action.text()} {_into(step)}>({before()})"
+            case Spread() if step.element == step.target.factors[1].identity():
+                return _times(before(), f"Id({step.target.algebra})")
+            case Spread():
+                return _times(before(), f"{step.element.text()}({step.target.algebra})")
+            case Tensor():
+                constant = self.value(None, step.steps, 0)
+                if all(re.fullmatch(r"Id\(\w+\)", text) for text in (constant, before())):
+                    return f"Id({step.target.algebra})"
+                action = f"(x) {_factor(constant)} from factor {step.factor // 2} on"
+                return f"<{action} into {step.target.algebra}>({before()})"
+            case Trace():
+                return f"<trace out factor {step.factor // 2} into {step.target.algebra}>({before()})"
             case Power():
                 others = [part for part in range(len(step.dimensions)) if part not in step.subsystems]
                 where = f"trace out {others}, keep" if step.kind == "marginal" else step.kind
                 action = f"{where} {list(step.subsystems)} of {list(step.dimensions)}"
-                return f"<{action} into {step.target.algebra}>({before()})"
+                return f"<{action} {_into(step)}>({before()})"
             case Times(matrix=None):
                 return _times(before(), f"universal_state({step.target.algebra})")
             case Times(matrix=matrix) if matrix is not None:
@@ -196,15 +229,18 @@ class _Printer:
                     else f"inner({constant}, {before()})"
                 )
             case Copies():
-                old, new = (self.program.copies[home.algebra] for home in (source, step.target))
+                old, new = (home.symmetric(step.factor).k for home in (source, step.target))
                 action = f"keep {new} of {old} copies" if new <= old else f"(x) Id on {new - old} more copies"
-                return f"<{action} into {step.target.algebra}>({before()})"
+                return f"<{action} {_into(step)}>({before()})"
             case Beside() if (
-                source.beside == 1 and _is_identity(step) and before() == f"Id({source.algebra})"
+                not step.factor
+                and source.beside == 1
+                and _is_identity(step)
+                and before() == f"Id({source.algebra})"
             ):
                 return f"Id({step.target.algebra})"
             case Beside():
-                return f"<into {step.target.algebra}: {self.moves(step, source)}>({before()})"
+                return f"<{_into(step)}: {self.moves(step, source)}>({before()})"
             case Product():
                 factors = [f"({self.value(None, step.steps, 0)})", f"({before()})"]
                 return " @ ".join(factors if step.is_left else factors[::-1])
@@ -218,6 +254,8 @@ class _Printer:
                     " + ",
                 )
                 return f"({text})" if text else "0"
+            case Read() if not source.copies:
+                return f"z{_keys(step.orbits[index], source)}({before()})"
             case Read():
                 orbit, start = list(step.orbits[index]), 2 * (source.beside > 1)
                 return f"z{orbit[start:]}({before()})" + f"{orbit[:start]}" * bool(start)
@@ -232,7 +270,18 @@ def _is_identity(step: Beside) -> bool:
     return step.moves == tuple((i, i, 0, 0, 1) for i in range(step.target.beside))
 
 
+def _into(step: OnFactor) -> str:
+    return f"in factor {step.factor // 2} " * (len(step.target.factors) > 2) + f"into {step.target.algebra}"
+
+
+def _keys(orbit: tuple[int, ...], space: Space) -> str:
+    pairs = zip(space.factors, space.split(orbit), strict=True)
+    return "".join(str(list(piece)) for factor, piece in pairs if factor != Plain())
+
+
 def _element(orbit: tuple[int, ...], space: Space) -> str:
+    if not space.copies:
+        return f"C{_keys(orbit, space)}"
     return f"C{list(orbit)}" if space.beside == 1 else f"|{orbit[0]}><{orbit[1]}| (x) C{list(orbit[2:])}"
 
 

@@ -6,11 +6,11 @@
 from symcap.sdp.errors import Infeasible, Unbounded
 from symcap.sdp.modelling.operators.operator import Operator
 
-from .blocks import bmat
+from .blocks import bmat, kron
 from .enclosure import Enclosure, certify
 from .means import below_geometric_mean
 from .operators import Space
-from .symmetries import channel_space, space
+from .symmetries import channel_space, product, space
 
 __all__ = [
     "Enclosure",
@@ -22,5 +22,7 @@ __all__ = [
     "bmat",
     "certify",
     "channel_space",
+    "kron",
+    "product",
     "space",
 ]

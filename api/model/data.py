@@ -58,6 +58,14 @@ class Data:
     channels: dict[Matrix, tuple[Reading, frozenset[Remark]]] = field(default_factory=dict)
     singular: dict[Matrix, bool] = field(default_factory=dict)  # positive ones, and whether they were rounded
 
+    def joined(self, other: "Data") -> "Data":
+        """What two spaces have read, for their product."""
+        if other is self:
+            return self
+        return Data(
+            other.matrices | self.matrices, other.channels | self.channels, other.singular | self.singular
+        )
+
     def matrix(self, given: Any, algebra: StarAlgebra, noun: str) -> Made:
         """An element of the algebra."""
         numbers = _square(given, algebra.ambient_dimension, noun)
@@ -67,7 +75,7 @@ class Data:
 
     def invariant(self, given: Any, site: Site, side: int) -> tuple[Made, dict[Orbit, Scalar]]:
         """An explicit operator of the site, with its orbit coefficients."""
-        if site.invariants.k == 1:
+        if site.copies and site.copies.k == 1:
             unit = Matrix.identity(site.beside)
             parts = site.invariants.one_copy.components
             wide = (

@@ -10,43 +10,27 @@ import numpy as np
 
 from symcap.algebra.errors import InputError
 from symcap.algebra.linear.cp_map import CPMap
-from symcap.algebra.linear.linear_maps import marginal
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.scalars import ONE
 from symcap.algebra.orbits.basis import Orbit
 from symcap.algebra.powers.star_algebra import StarAlgebra
 from symcap.sdp.modelling.operators.forms import as_number, constant_value
-from symcap.sdp.modelling.operators.operator import (
-    Operator,
-    Subsystems,
-    after,
-    as_operator,
-    as_orbits,
-    as_subsystems,
-    mapped,
-    moved,
-    recounted,
-    within,
-)
+from symcap.sdp.modelling.operators.operator import Operator, after, as_operator, within
+from symcap.sdp.modelling.spaces import routes
 from symcap.sdp.modelling.spaces.explicit import explicit_side
-from symcap.sdp.modelling.spaces.space import BlockSpace, image_space, leads_into, same_algebra
+from symcap.sdp.modelling.spaces.members import BlockSpace, Subsystems, as_orbits, as_subsystems, changed
 from symcap.sdp.modelling.spaces.steps import corner_step, power_steps
 from symcap.sdp.modelling.spaces.summands import Summand, Unknown
-from symcap.verify.programs.statements.statement import Mix, Numbers, Times, Write
+from symcap.verify.programs.statements.factors import Element
+from symcap.verify.programs.statements.statement import Mix, Numbers, Spread, Times, Write
 
-from .blocks import bmat
+from .blocks import bmat, kron
 from .data import Data, Made
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Space(BlockSpace):
-    """The operators on k copies that have a symmetry. `space` and `channel_space` make one.
-
-    Attributes:
-        dimensions: the subsystems of one copy.
-        beside: the dimension of the system that is not copied; 1 if there is none.
-        algebra: the same operators in exact arithmetic, as in `symcap.algebra`.
-    """
+    """The operators that have a symmetry. `space`, `channel_space`, `unitary_space` and `product` make one."""
 
     _data: Data = field(default_factory=Data)
 
@@ -60,14 +44,14 @@ class Space(BlockSpace):
         """
         if hermitian:
             return self._hermitian(real, like, is_corner=False)
-        double = replace(self, beside=2 * self.beside)
+        double = changed(self, beside=2 * self.beside)
         size = None if like is None else bmat([[Operator(self, within(self, like)), 0], [0, like]])
         corner = corner_step(self.beside, (0, 1), (0, 0), self.site)
-        return after(double._hermitian(real, size, is_corner=True), corner, self)
+        return after(double._hermitian(real, size, is_corner=True), routes.Path(self, (corner,)))
 
     def _hermitian(self, real: bool, like: Operator | None, is_corner: bool) -> Operator:
         has_real_blocks = real and self.site.has_real_basis
-        size = within(self, self.identity() if like is None else like)
+        size = within(self, self._default_size() if like is None else like)
         unknown = Unknown(
             self.site, has_real_blocks, size, like is not None, is_corner=is_corner, is_restricted=real
         )
@@ -85,7 +69,26 @@ class Space(BlockSpace):
 
     def identity(self) -> Operator:
         """The identity on all k copies."""
-        return self._power(Made(Matrix.identity(prod(self.dimensions))))
+        return Operator(self, (Summand(None, routes.identity_steps(self.site)),))
+
+    def _times(self, other: "Space") -> "Space":
+        return Space(self._members + other._members, self._data.joined(other._data))
+
+    def _default_size(self) -> Operator:
+        return self.identity()
+
+    def _element(self, element: Element) -> Operator:
+        """A constant of the space's one factor, with the identity on the system that is not copied."""
+        alone = changed(self, beside=1)
+        return self.embed(Operator(alone, (Summand(None, (alone.site.step(Spread, element),)),)))
+
+    def _factors(self, what: str) -> list["Space"]:
+        """The factors of a product, or the space itself. All must be spaces of copies."""
+        if not self.site.has_orbits:
+            raise InputError(
+                f"{what}() needs a space of k copies, or a product of such; model.kron() joins constants of any spaces."
+            )
+        return [replace(self, _members=(member,)) for member in self._members]
 
     def universal_state(self) -> Operator:
         """The state with equal weight on each row of each block: the right `like` for an unknown state.
@@ -97,8 +100,17 @@ class Space(BlockSpace):
     def tensor_power(self, matrix: Any, *, beside: Any = None) -> Operator:
         """matrix^{⊗k}, for a matrix on one copy that has the symmetry: exactly, or if of floats to 1e-8.
 
-        `beside` is the matrix on the system that is not copied; by default the identity.
+        `beside` is the matrix on the system that is not copied; by default the identity. A product takes one
+        matrix for all of its factors, or a list with one for each.
         """
+        if len(factors := self._factors("tensor_power")) > 1:
+            is_listed = isinstance(matrix, list | tuple) and all(map(_is_matrix, matrix))
+            if len(matrices := matrix if is_listed else [matrix] * len(factors)) != len(factors):
+                raise InputError(
+                    f"This product needs one matrix, or one for each of its {len(factors)} factors."
+                )
+            others = [one.tensor_power(own) for one, own in zip(factors[1:], matrices[1:], strict=True)]
+            return kron(factors[0].tensor_power(matrices[0], beside=beside), *others)
         other = (
             None
             if beside is None
@@ -110,18 +122,19 @@ class Space(BlockSpace):
 
     def constant(self, matrix: Any) -> Operator:
         """An explicit matrix that has the symmetry: on the system that is not copied, and then copy after copy."""
+        self._factors("constant")
         side = explicit_side(self.site)
         if self.k == self.beside == 1:
             return self.tensor_power(matrix)
         made, coefficients = self._data.invariant(matrix, self.site, side)
         if not coefficients:
             return self.identity() * 0
-        (term,) = self.from_coefficients(coefficients)._terms
+        (term,) = self._written(list(coefficients), coefficients.values())._terms
         return Operator(self, (replace(term, remarks=made.remarks),))
 
     def choi(self, channel: Any) -> Operator:
         """The Choi matrix of k copies of a channel or subchannel, on the subsystems (input, output)."""
-        return self._power(self._choi(channel))
+        return kron(*(one._power(one._choi(channel)) for one in self._factors("choi")))
 
     def _choi(self, channel: Any) -> Made:
         exact, remarks = self._data.channel(channel)
@@ -153,51 +166,26 @@ class Space(BlockSpace):
         Without `on`, it is the same operator, moved here from a space with more symmetry. An operator on fewer
         copies is averaged over the choice of them.
         """
-        source = as_operator(operator).space
-        everything = range(len(self.dimensions) if source.dimensions else 0)
-        places = as_subsystems(everything if on is None else on, self.dimensions)
-        sides = tuple(self.dimensions[place] for place in places)
-        if source.k > self.k or (source.dimensions != sides and source.dimensions != (prod(sides),)):
-            raise InputError(
-                f"An operator on {source.k} copies of {source.dimensions} does not fit on {self.k} copies of "
-                f"{sides}; `on` names the subsystems that it acts on."
-            )
-        if source.beside not in (1, self.beside):
-            raise InputError(
-                f"An operator beside dimension {source.beside} does not fit beside {self.beside}."
-            )
-        one_copy = marginal(self.dimensions, places).adjoint()
-        if not leads_into(one_copy, source, self):
-            raise InputError(
-                "The operator's space lacks the symmetry of this one. "
-                "Declare a variable for a subsystem in `space.marginal(subsystems)`."
-            )
-        operator = recounted(operator, self.k)
-        target = replace(self, beside=source.beside)
-        if not same_algebra(operator.space, target) or places != [*everything]:
-            operator = mapped(operator, "embed", self.dimensions, places, target)
-        else:
-            operator = Operator(target, within(target, operator))
-        if source.beside == self.beside:
-            return operator
-        return moved(operator, ((i, i, 0, 0, ONE) for i in range(self.beside)), self.beside)
+        places = None if on is None else as_subsystems(on, self.dimensions)
+        return after(operator, routes.embedded(as_operator(operator).space, self, places))
 
     def marginal(self, subsystems: Subsystems) -> "Space":
         """The space on these subsystems alone, where the partial trace over the others lands."""
-        kept = sorted(as_subsystems(subsystems, self.dimensions))
-        return image_space(self, marginal(self.dimensions, kept), tuple(self.dimensions[s] for s in kept))
+        kept = as_subsystems(subsystems, self.dimensions)
+        return routes.traced(self, [s for s in range(len(self.dimensions)) if s not in kept], False).space
 
-    def from_coefficients(self, coefficients: Mapping[Orbit, Any] | Any) -> Operator:
+    def from_coefficients(self, coefficients: Mapping[Any, Any] | Any) -> Operator:
         """Σ z_E C_E, from a mapping of orbits to numbers and cvxpy scalars, or a vector over all `orbits`."""
-        vector: cp.Expression | None
         if isinstance(coefficients, Mapping):
-            orbits, coefficients = as_orbits(self, coefficients), coefficients.values()
-        else:
-            orbits = list(self.orbits)
+            return self._written(as_orbits(self, coefficients), coefficients.values())
+        return self._written(list(self.site.orbits), coefficients)
+
+    def _written(self, orbits: list[Orbit], coefficients: Any) -> Operator:
+        vector: cp.Expression | None
         if isinstance(coefficients, cp.Expression):
             vector, steps, shape = coefficients, [], coefficients.shape
             if vector.ndim == 1 and vector.is_constant() and not vector.parameters():
-                return self.from_coefficients([coefficients[index] for index in range(vector.size)])
+                return self._written(orbits, [coefficients[index] for index in range(vector.size)])
         elif isinstance(coefficients, Iterable):
             vector, spread = _stacked(coefficients)
             steps, shape = [spread], (spread.target.count,)
@@ -208,6 +196,13 @@ class Space(BlockSpace):
         if vector is not None and not vector.is_affine():
             raise InputError("The coefficients must be affine cvxpy expressions.")
         return Operator(self, (Summand(vector, (*steps, Write(tuple(orbits), self.site))),))
+
+
+def _is_matrix(given: Any) -> bool:
+    """Whether an entry of a list is a matrix, and not a row of one."""
+    if isinstance(given, list | tuple):
+        return all(isinstance(row, list | tuple | np.ndarray) for row in given)
+    return isinstance(given, CPMap) or len(getattr(given, "shape", ())) == 2
 
 
 def _stacked(coefficients: Iterable[Any]) -> tuple[cp.Expression | None, Mix]:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from functools import reduce
 from math import prod
 from typing import Any
 
@@ -12,6 +13,8 @@ from symcap.algebra.orbits.wreath import InvariantAlgebra, invariant_algebra
 from symcap.algebra.powers.star_algebra import StarAlgebra
 from symcap.algebra.search.symmetry import find_symmetry
 from symcap.algebra.young.shapes import require_count
+from symcap.sdp.modelling.spaces.members import Member
+from symcap.sdp.modelling.spaces.systems import Copied
 
 from ..io.files import naming
 from ..reading.group_files import as_generators
@@ -46,7 +49,7 @@ def space(
         raise InputError(f"The group acts on dimension {side}, but one copy has dimension {prod(sides)}.")
     if not algebra.one_copy.is_unital:
         raise InputError("The one-copy algebra must contain the identity.")
-    return Space(sides or (side,), algebra, [algebra.one_copy], _beside(beside))
+    return Space((Member(Copied(sides or (side,), algebra, [algebra.one_copy]), _beside(beside)),))
 
 
 def channel_space(*channels: Any, k: int = 1, symmetry: Any = "auto", beside: int = 1) -> Space:
@@ -59,13 +62,21 @@ def channel_space(*channels: Any, k: int = 1, symmetry: Any = "auto", beside: in
     exact = data.together(channels)
     algebras = find_symmetry(exact, as_symmetry(symmetry), transposed=True).algebras
     dimensions = exact[0].input_dim, exact[0].output_dim
-    return Space(
-        dimensions,
-        InvariantAlgebra(algebras["joint"], _plain(k)),
-        list(algebras.values()),
-        _beside(beside),
-        data,
-    )
+    copies = Copied(dimensions, InvariantAlgebra(algebras["joint"], _plain(k)), list(algebras.values()))
+    return Space((Member(copies, _beside(beside)),), data)
+
+
+def product(*spaces: Space) -> Space:
+    """The tensor product of spaces, whose symmetries act independently: S_7 × S_10 for 7 and 10 copies.
+
+    Its subsystems are those of the factors in turn, and a block is the Kronecker product of one block of each.
+    """
+    if not spaces or not all(isinstance(one, Space) for one in spaces):
+        raise InputError(
+            "model.product() takes one or more spaces, as in product(space(2, k=7), space(2, k=10)). For operators "
+            "there is model.kron()."
+        )
+    return reduce(Space._times, spaces)
 
 
 def _beside(given: Any) -> int:

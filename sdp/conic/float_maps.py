@@ -10,7 +10,7 @@ from symcap.algebra.errors import LimitError
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.sparse_balls import Sparse
-from symcap.algebra.powers.symmetric_power import Blocks, SymmetricPower
+from symcap.algebra.powers.layout import Blocks, Layout
 from symcap.verify.programs.duality.framed import between_frames
 
 from .float_program import Stack
@@ -24,7 +24,7 @@ _BATCH_ENTRIES = 1 << 22
 class Side:
     """The blocks at one end of a map, their stacks, and what is applied to them: frames, or inverse frames."""
 
-    space: SymmetricPower
+    space: Layout
     stacks: Sequence[Stack]
     frames: Blocks
 
@@ -68,7 +68,7 @@ def float_map(matrix: Sparse, start: Side, end: Side, *, in_balls: bool) -> tupl
     return rows, columns, values.real
 
 
-def _side(space: SymmetricPower, stacks: Sequence[Stack], frames: Blocks, sign: int) -> _Indexed:
+def _side(space: Layout, stacks: Sequence[Stack], frames: Blocks, sign: int) -> _Indexed:
     places = np.empty((4, space.dimension), dtype=np.intp)
     exponents = np.empty(space.dimension, dtype=np.intp)
     stacked = []

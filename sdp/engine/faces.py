@@ -9,7 +9,6 @@ import numpy as np
 
 from symcap.algebra.errors import LimitError
 from symcap.algebra.linear import balls
-from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.work import work_limit
 from symcap.verify.document import MAX_STEPS, label_key
 from symcap.verify.errors import Rejected
@@ -27,10 +26,11 @@ from symcap.verify.programs.statements.statement import (
     Term,
     Times,
     Write,
+    walk,
 )
 from symcap.verify.programs.statements.stored import OwnProgram
 
-from .start import positive_power
+from .start import beside_matrix, positive_power
 
 _STEPS = MAX_STEPS // 5
 _ROUNDS = 8
@@ -107,12 +107,10 @@ def _has_full_range(row: Constraint, sign: int) -> bool:
 
     def is_full(term: Term) -> bool:
         power = positive_power(term.steps)
-        if not power or not isinstance(power[0], Times) or (power[0].matrix and power[0].matrix.kernel()):
-            return False
-        if not isinstance(last := power[-1], Beside):
-            return True
-        side = last.target.beside
-        return not Matrix.from_entries(side, side, ((i, j, c) for i, j, _, _, c in last.moves)).kernel()
+        steps = [step for _, step in walk(Numbers(), power)]
+        matrices = [step.matrix for step in steps if isinstance(step, Times) and step.matrix]
+        matrices += [beside_matrix(step) for step in steps if isinstance(step, Beside)]
+        return bool(power) and not any(matrix.kernel() for matrix in matrices)
 
     if not isinstance(row.space, Space):
         return False

@@ -15,16 +15,23 @@ from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.linear.sparse_balls import real_part
 from symcap.algebra.powers.symmetric_power import Blocks
+from symcap.verify.document import MAX_PRECISION
 from symcap.verify.programs.blocks.reduction import Reduction
 from symcap.verify.programs.duality.framed import Framed, Point, corner, transform
+from symcap.verify.programs.statements.factors import Factor, Symmetric
 from symcap.verify.programs.statements.statement import (
     Beside,
     Congruence,
+    Numbers,
     Space,
+    Spread,
     Statement,
     Step,
+    Tensor,
     Term,
     Times,
+    is_beside,
+    walk,
 )
 
 from ..conic.float_program import ConicProgram, Iterate
@@ -39,15 +46,24 @@ _ROOM = 4.0  # the start's slack, against the guess
 def first_precision(statement: Statement) -> int:
     conditions = dict.fromkeys(statement.algebras, 0)
     tied = [power for _, powers in _tied_powers(statement) for power in powers]
-    for power in [*tied, *(steps[0] for _, steps in _ceilings(statement))]:
+    for power in [*tied, *(power for _, steps in _ceilings(statement) for power in powers_in(steps))]:
         space = power.target
-        algebra = statement.algebras[space.algebra]
         if power.matrix is not None and not power.matrix.kernel():
+            algebra = statement.algebras[space.algebra]
             conditions[space.algebra] = max(conditions[space.algebra], condition_bits(algebra, power.matrix))
         elif power.matrix is not None:
             conditions[space.algebra] = max(conditions[space.algebra], 16)
-    bits = (precision_for(statement.algebras[n], statement.copies[n], c) for n, c in conditions.items())
-    return max(bits, default=192)
+    # The bits that the factors of a product need add up. Each is charged the worst condition of a power of it.
+    worst: dict[Factor, int] = defaultdict(int)
+    for name, condition in conditions.items():
+        factor = statement.named[name].factors[1]
+        worst[factor] = max(worst[factor], condition)
+
+    def bits(space: Space) -> int:
+        copied = (factor for factor in space.factors if isinstance(factor, Symmetric))
+        return 192 + sum(precision_for(factor.algebra, factor.k, worst[factor]) - 192 for factor in copied)
+
+    return min(max(map(bits, statement.named.values()), default=192), int(MAX_PRECISION))
 
 
 def starting_point(reduction: Reduction) -> tuple[Framed, ConicProgram, Iterate]:
@@ -127,16 +143,34 @@ def _ceilings(statement: Statement) -> Iterator[tuple[Space, tuple[Any, ...]]]:
 
 
 def positive_power(steps: tuple[Step, ...]) -> tuple[Any, ...]:
-    """The last steps, if they make K ⊗ P^{⊗k} with K, P ≥ 0, or a principal submatrix of that."""
+    """The last steps, if they make a product of positive matrices and powers, or a principal submatrix of one."""
     start = len(steps) - 1
     start -= start >= 0 and isinstance(steps[start], Congruence)
-    if start > 0 and isinstance(last := steps[start], Beside):
-        side, start = last.target.beside, start - 1
-        if not Matrix.from_entries(side, side, ((i, j, c) for i, j, _, _, c in last.moves)).is_psd():
+    while start > 0 and isinstance(last := steps[start], Tensor):
+        if len(positive_power(last.steps)) < len(last.steps):
             return ()
-    return (
-        steps[start:] if start >= 0 and isinstance(first := steps[start], Times) and first.is_positive else ()
+        start -= 1
+    if start > 0 and is_beside(beside := steps[start]):
+        start -= 1
+        if not beside_matrix(beside).is_psd():
+            return ()
+    first = steps[start] if start >= 0 else None
+    is_positive = (
+        first.element.is_positive
+        if isinstance(first, Spread)
+        else isinstance(first, Times) and first.is_positive
     )
+    return steps[start:] if is_positive else ()
+
+
+def beside_matrix(step: Beside) -> Matrix:
+    """The K of a step c ↦ c K."""
+    side = step.target.beside
+    return Matrix.from_entries(side, side, ((i, j, c) for i, j, _, _, c in step.moves))
+
+
+def powers_in(steps: tuple[Step, ...]) -> list[Times]:
+    return [step for _, step in walk(Numbers(), steps) if isinstance(step, Times)]
 
 
 def _tied_powers(statement: Statement) -> Iterator[tuple[set[Space], list[Times]]]:
@@ -144,10 +178,10 @@ def _tied_powers(statement: Statement) -> Iterator[tuple[set[Space], list[Times]
     groups: list[set[Any]] = []
     for row in statement.constraints.values():
         for term in row.terms:
-            if term.operand and term.steps and all(isinstance(step, Beside) for step in term.steps):
+            if term.operand and term.steps and all(map(is_beside, term.steps)):
                 ends = {statement.source(term), row.space}
                 groups = [g for g in groups if not g & ends] + [ends.union(*(g for g in groups if g & ends))]
-    for group in groups:
+    for group in (group for group in groups if next(iter(group)).copies):
         terms = (term for row in statement.constraints.values() if row.space in group for term in row.terms)
         powers = {power[0].matrix: power[0] for term in terms if (power := positive_power(term.steps))}
         unit = Matrix.identity(statement.algebras[next(iter(group)).algebra].ambient_dimension)

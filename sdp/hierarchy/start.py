@@ -17,7 +17,7 @@ from flint import arb, fmpq
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Ball
 from symcap.algebra.powers.blocks import Label
-from symcap.algebra.powers.symmetric_power import Blocks, SymmetricPower
+from symcap.algebra.powers.layout import Blocks, Layout
 from symcap.verify.programs.blocks.reduction import Reduction
 from symcap.verify.programs.duality.framed import Framed, Point, transform
 from symcap.verify.programs.statements.mean_chain import mediation
@@ -67,7 +67,7 @@ def frames_at(framed: Framed, primal: Point, dual: Point) -> Point:
     return {"joint": find_frames(reference, state)}
 
 
-def _direction_counts(trace: Map, spread: Map, small: SymmetricPower) -> dict[Label, float]:
+def _direction_counts(trace: Map, spread: Map, small: Layout) -> dict[Label, float]:
     """For each block of the small algebra, how many directions of the large one lie over each of its own."""
     marginal = trace({label: balls.inverse(block) for label, block in spread(_scalar_blocks(small)).items()})
     return {label: float(block.trace().real) / len(block) for label, block in marginal.items()}
@@ -133,8 +133,9 @@ def _reference_map(reduction: Reduction) -> Point:
         reference = spread(state)
         witness = reduction.apply(_term(reduction, "R + M^T", "M"), reference)
         return {"S": state, "R": _times(witness, 0.75), "M": _times(reference, 0.5)}
-    outputs = spaces[JOINT].algebra.ambient_dimension // spaces[INPUT].algebra.ambient_dimension
-    scale = arb(outputs) ** -spaces[JOINT].k
+    algebras = reduction.statement.algebras
+    outputs = algebras["joint"].ambient_dimension // algebras["input"].ambient_dimension
+    scale = arb(outputs) ** -reduction.statement.copies["joint"]
     # Blocks that seldom repeat cost little in tr_Y R, so R gets an equal share for each direction on top of I.
     trace, spread = _maps(reduction, -_term(reduction, "I - tr R", "R"))
     prices = spread(_scalar_blocks(spaces[INPUT], _direction_counts(trace, spread, spaces[INPUT])))
@@ -154,7 +155,7 @@ def _maps(reduction: Reduction, term: Term) -> tuple[Map, Map]:
     return partial(reduction.apply, term), partial(reduction.apply_adjoint, term)
 
 
-def _scalar_blocks(space: SymmetricPower, weights: Mapping[Label, Ball] | None = None) -> Blocks:
+def _scalar_blocks(space: Layout, weights: Mapping[Label, Ball] | None = None) -> Blocks:
     return {
         label: balls.identity(size) * (weights[label] if weights else 1)
         for label, size in space.sizes.items()

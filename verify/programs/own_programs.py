@@ -27,6 +27,7 @@ from .faces.complements import complemented
 from .faces.restriction import read_faces
 from .faces.support import support_of
 from .statements.statement import (
+    Apply,
     Beside,
     Home,
     Mix,
@@ -97,6 +98,7 @@ def prove(certificate: dict[str, Any]) -> ProgramProof:
     with workprec(document.integer(certificate["precision"], "precision", 64, document.MAX_PRECISION)):
         stated = read_program(certificate["program"])
         is_lossless = not check_symmetry(stated) and not _depends_on_bases(stated)
+        is_lossless &= all(s.action.is_lossless for _, s in stated.steps() if isinstance(s, Apply))
         program = narrowed(complemented(stated, certificate.get("complemented", [])), certificate["narrowed"])
         spaces = block_spaces(program)
         if "faces" in certificate:
@@ -153,9 +155,8 @@ def _primal(certificate: dict[str, Any], program: Statement, spaces: Layouts) ->
 
 def _depends_on_bases(program: Statement) -> bool:
     """Whether it names a block's entries, or wants an operator real where that may change the optimum."""
-    algebras = [program.algebras.get(program.variables[name].algebra) for name in program.real]
-    bases = [part.basis for algebra in algebras if algebra for part in algebra.components]
-    is_harmless = not bases or (all(basis.is_real() for basis in bases) and has_real_data(program))
+    spaces = [home for name in program.real if isinstance(home := program.variables[name], Space)]
+    is_harmless = not spaces or (all(space.has_real_basis for space in spaces) and has_real_data(program))
     return not is_harmless or any(isinstance(step, Pick) for _, step in program.steps())
 
 
@@ -164,13 +165,11 @@ def has_real_data(program: Statement) -> bool:
 
     def is_real(source: Home, step: Step) -> bool:
         if isinstance(step, Read | Write):
-            algebra = program.algebras[source.algebra or step.target.algebra]
-            return all(part.basis.is_real() for part in algebra.components)
+            return all(end.has_real_basis for end in (source, step.target) if isinstance(end, Space))
         if isinstance(step, Mix | Beside):
             return all(entry[-1].is_real for entry in (step.entries if isinstance(step, Mix) else step.moves))
         if isinstance(step, Times):  # the universal state is real if the algebra is
-            parts = program.algebras[step.target.algebra].components
-            return all(m.is_real() for m in ([step.matrix] if step.matrix else [p.basis for p in parts]))
+            return step.matrix.is_real() if step.matrix else step.target.has_real_basis
         return not isinstance(step, Part) or not step.imaginary
 
     # Conjugation turns the sign of an equality whose coefficients are all imaginary, which leaves it as it is.

@@ -28,12 +28,15 @@ from symcap.verify.programs.statements.statement import (
     Power,
     Product,
     Read,
+    Tensor,
     Times,
+    Trace,
     Write,
 )
 
 from ..operators.forms import Form
-from ..spaces.space import Site
+from ..spaces.routes import identity_steps
+from ..spaces.space import Site, site_of
 from ..spaces.steps import Steps
 from .translation import SCALARS, Translator
 
@@ -55,10 +58,12 @@ def in_coefficients(translator: Translator) -> Callable[[Form], Form]:
             before = (
                 steps[-2].target if len(steps) > 1 else getattr(unknowns().get(str(operand)), "site", None)
             )
+            _require_orbits(steps[-1].target)
             return cache(_applied(steps[-1], before, value(operand, steps[:-1]), partial(value, None)))
         if operand is None or operand == SCALARS:
             return lambda index: Form({None if operand is None else index: ONE})
         unknown = unknowns()[operand]
+        _require_orbits(unknown.site)
 
         def own(orbit: Orbit) -> Form:
             first = min(orbit, mirrored := unknown.site.orbits.transpose(orbit))
@@ -80,36 +85,55 @@ def in_coefficients(translator: Translator) -> Callable[[Form], Form]:
     return lambda form: Form.total((expanded(atom), factor) for atom, factor in form.coefficients.items())
 
 
+def _require_orbits(home: Any) -> None:
+    if isinstance(home, Site) and not home.has_orbits:
+        raise LimitError("The equalities hold an operator that has no orbit coefficients.")
+
+
 def _applied(step: Any, site: Any, given: Value, constant: Callable[[Steps], Value]) -> Value:
     """The value after a step that starts from the site."""
     match step:
-        case Power() | Copies():
-            polynomial = cache(_polynomials(step, site))
+        case Power() | Copies() | Beside():
+            own, at = cache(_polynomials(step, site)), step.factor
 
             def mapped(key: Orbit) -> Form:
-                corner, orbit = site.split(key)
-                return Form.total((given(site.joined(corner, E)), c) for E, c in polynomial(orbit).items())
-
-            return mapped
-        case Beside(target=Site() as target):
-
-            def moved(key: Orbit) -> Form:
-                corner, orbit = target.split(key)
+                pieces = step.target.split(key)
                 sources = (
-                    (site.joined((a, b), orbit), c) for i, j, a, b, c in step.moves if (i, j) == corner
+                    (site.joined(*pieces[:at], E, *pieces[at + 1 :]), c) for E, c in own(pieces[at]).items()
                 )
                 return Form.total((given(source), c) for source, c in sources)
 
-            return moved
+            return mapped
+        case Tensor(target=Site() as target, factor=at):
+            inner: Any = step.steps[-1].target
+            inserted = constant(step.steps)
+
+            def widened(key: Orbit) -> Form:
+                pieces, end = target.split(key), at + len(inner.factors)
+                number = inserted(inner.joined(*pieces[at:end]))
+                return (
+                    given(site.joined(*pieces[:at], *pieces[end:])) * number
+                    if number.coefficients
+                    else number
+                )
+
+            return widened
+        case Trace(target=Site() as target, factor=at):
+            gone = site_of(*site.factors[at : at + 2])
+            weights = [(gone.split(E), z) for E, z in _paired(identity_steps(gone), gone, constant)]
+
+            def traced(key: Orbit) -> Form:
+                pieces = target.split(key)
+                return Form.total((given(site.joined(*pieces[:at], *E, *pieces[at:])), z) for E, z in weights)
+
+            return traced
         case Times(matrix=Matrix() as matrix, target=Site(invariants=algebra)):
             x = block_entries(algebra.one_copy, matrix)
             return lambda orbit: given(0) * monomial_value(x, orbit)
         case Pair():
-            other, norm = constant(step.steps), site.invariants.squared_norm
-            pairs = ((E, z) for E in _orbits_of(step.steps, site) if (z := other(E).number))
-            total = Form.total((given(E), z.conjugate() * norm(site.split(E)[1])) for E, z in pairs)
+            total = Form.total((given(E), z) for E, z in _paired(step.steps, site, constant))
             return lambda _: total
-        case Product():
+        case Product() if site.copies:
             return _product(step, site, given, constant(step.steps))
         case Write():
             places = {orbit: index for index, orbit in enumerate(step.orbits)}
@@ -126,9 +150,22 @@ def _applied(step: Any, site: Any, given: Value, constant: Callable[[Steps], Val
     raise LimitError("The equalities hold a step that has no exact orbit coefficients.")
 
 
+def _paired(steps: Steps, site: Site, constant: Callable[[Steps], Value]) -> Iterable[tuple[Orbit, Scalar]]:
+    """tr(C* C_E) for the constant C that the steps make, wherever that is not zero."""
+    for key in _orbits_of(steps, site):
+        if z := constant(steps)(key).number:
+            norms = (algebra.squared_norm(site.split(key)[at]) for at, algebra in site.algebras.items())
+            yield key, prod(norms, start=z.conjugate())
+
+
 def _polynomials(step: Any, site: Site) -> Callable[[Orbit], Polynomial]:
-    """The coefficients of the image of X^{⊗k}."""
-    source, target = site.invariants, step.target.invariants
+    """The coefficients of the image of X^{⊗k}, or of a matrix X that is not copied, in the step's own factor."""
+    if isinstance(step, Beside):
+        corners: dict[Orbit, Polynomial] = defaultdict(dict)
+        for i, j, a, b, c in step.moves:
+            corners[i, j][a, b] = c
+        return corners.__getitem__
+    source, target = site.algebras[step.factor], step.target.algebras[step.factor]
     if isinstance(step, Power):
         columns = [block_entries(target.one_copy, step.map(element)) for element in source.one_copy_basis]
         power = cache(lambda cell, count: _power([column[cell] for column in columns], count))
@@ -174,7 +211,7 @@ def _orbits_of(steps: Steps, site: Site) -> Iterable[Orbit]:
             return set(orbits)
         case (*_, Times(matrix=Matrix() as matrix)):
             return site.invariants.tensor_power(matrix).coefficients
-        case (*before, Beside(moves=moves)) if isinstance(start := before[-1].target, Site):
+        case (*before, Beside(moves=moves)) if site.copies and isinstance(start := before[-1].target, Site):
             inner = {start.split(key)[1] for key in _orbits_of(tuple(before), start)}
             return {site.joined(move[:2], orbit) for move in moves for orbit in inner}
     charge(20 * site.orbits.dimension)

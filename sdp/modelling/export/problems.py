@@ -15,19 +15,24 @@ from symcap.algebra.numbers.work import work_limit
 from symcap.verify.document import MAX_STEPS
 from symcap.verify.programs.duality.correction import MAX_COUPLED_EQUATIONS
 from symcap.verify.programs.statements.statement import (
+    Apply,
     Beside,
     Copies,
     Home,
     Mix,
     Numbers,
+    OnFactor,
     Pair,
     Part,
     Pick,
     Power,
     Product,
     Read,
+    Spread,
+    Tensor,
     Term,
     Times,
+    Trace,
     Write,
     keeps_hermitian,
 )
@@ -175,9 +180,7 @@ class _Writer:
         }
 
         def is_onto(term: Term, relation: Relation) -> bool:
-            traces = (
-                isinstance(s, Copies) or (isinstance(s, Power) and s.kind != "embed") for s in term.steps
-            )
+            traces = map(_is_onto, term.steps)
             unknown = free.get(str(term.operand))
             return unknown is not None and all(traces) and not (unknown.is_real and relation.is_complex)
 
@@ -189,7 +192,10 @@ class _Writer:
         """The relations that repeat something, and the scalar equalities and inequalities that are then needed."""
         equations, repeating, equalities = Equations(in_coefficients(self.translator)), set(), []
         for relation in relations:
-            if (orbits := relation.site.orbits).dimension > MAX_COUPLED_EQUATIONS:
+            if (
+                not relation.site.has_orbits
+                or (orbits := relation.site.orbits).dimension > MAX_COUPLED_EQUATIONS
+            ):
                 continue
             (summands,), step = relation.sums, Read(tuple(orbits))
             values = self.translator.read([summand.then(step) for summand in summands], relation.site)
@@ -265,11 +271,7 @@ class _Writer:
             "objective": self.terms(translator.vector([objective])),
             "constraints": self.constraints,
             "variables": variables,
-            "spaces": {
-                name: {"k": site.invariants.k, "algebra": site.invariants.one_copy.to_json()}
-                | ({"beside": site.beside} if site.beside > 1 else {})
-                for site, name in self.sites.items()
-            },
+            "spaces": {name: _stored_space(site) for site, name in self.sites.items()},
         }
 
     def home(self, home: Home) -> Any:
@@ -296,7 +298,21 @@ class _Writer:
 
     def step(self, step: Any) -> dict[str, Any]:
         space = {"space": self.home(step.target)}
+        if isinstance(step, OnFactor) and len(step.target.factors) > 2:
+            space["factor"] = step.factor // 2
         match step:
+            case Apply():
+                return step.action.to_json() | space
+            case Spread():
+                return step.element.to_json() | space
+            case Tensor():
+                constant = {
+                    "steps": list(map(self.step, step.steps)),
+                    "constant": self.home(step.steps[-1].target),
+                }
+                return {"step": "with_factors", **constant, "factor": step.factor // 2} | space
+            case Trace():
+                return {"step": "without_factor", "factor": step.factor // 2} | space
             case Power():
                 return {
                     "step": step.kind,
@@ -333,6 +349,20 @@ class _Writer:
             "certify() cannot state the `.value` of a variable exactly, as a solver found it in floats. Use it "
             "only in `like`."
         )
+
+
+def _is_onto(step: Any) -> bool:
+    if isinstance(step, Apply):
+        return step.action.is_onto
+    return isinstance(step, Copies | Trace) or (isinstance(step, Power) and step.kind != "embed")
+
+
+def _stored_space(site: Site) -> dict[str, Any]:
+    pairs = [
+        own.to_json() | plain.to_json()
+        for plain, own in zip(site.factors[::2], site.factors[1::2], strict=True)
+    ]
+    return pairs[0] if len(pairs) == 1 else {"factors": pairs}
 
 
 def _is_inner_product(form: Form) -> bool:

@@ -8,9 +8,8 @@ W ≥ 0, which a solver scales and eliminates best, and in which a singular a or
 from collections.abc import Sequence
 
 from symcap.algebra.numbers.scalars import ONE
-from symcap.verify.programs.statements.statement import Beside
+from symcap.verify.programs.statements.statement import is_beside
 
-from ..spaces.space import site_of
 from ..spaces.steps import corner_step
 from ..spaces.summands import Summand, Unknown
 from .constraints import Relation
@@ -19,7 +18,7 @@ from .constraints import Relation
 def diagonal_corners(unknown: Unknown, values: Sequence[Sequence[Summand]] = ((), ())) -> list[Relation]:
     """The equalities that give the two diagonal corners these values."""
     size = unknown.site.beside // 2
-    site = site_of(unknown.site.invariants, size)
+    site = unknown.site.with_side(size)
     corners = (Summand(unknown).then(corner_step(size, (i, i), (0, 0), site)) for i in range(2))
     return [
         Relation("zero", site, ((corner, *(summand.times(-ONE) for summand in value)),))
@@ -38,7 +37,7 @@ def completed(relation: Relation) -> tuple[Unknown, list[Relation]] | None:
     diagonal, rest = list[Summand](), list[Summand]()
     for summand in relation.sums[0]:
         last = summand.steps[-1] if summand.steps else None
-        is_diagonal = isinstance(last, Beside) and all(i // size == j // size for i, j, *_ in last.moves)
+        is_diagonal = is_beside(last) and all(i // size == j // size for i, j, *_ in last.moves)
         (diagonal if is_diagonal else rest).append(summand)
     unknown = rest[0].source if len(rest) == 2 else None
     if not isinstance(unknown, Unknown) or not unknown.is_corner or unknown.site != site:
@@ -49,7 +48,7 @@ def completed(relation: Relation) -> tuple[Unknown, list[Relation]] | None:
         return None
     if unknown.is_real and relation.is_complex:
         return None
-    small = site_of(site.invariants, size)
+    small = site.with_side(size)
     for first, second in ((0, 1), (1, 0)):
         upper, lower = (first, second), (second, first)
         steps = {(corner_step(size, (0, 1), upper, site),), (corner_step(size, (1, 0), lower, site),)}

@@ -3,45 +3,38 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from fractions import Fraction
-from math import prod
-from numbers import Integral
+from dataclasses import dataclass
+from functools import reduce
 from typing import Any, NoReturn
 
 import cvxpy as cp
 import numpy as np
 
 from symcap.algebra.errors import InputError
-from symcap.algebra.linear.linear_maps import marginal, partial_transpose
-from symcap.algebra.linear.matrices import Matrix
-from symcap.algebra.numbers.scalars import ONE, I, scalar
 from symcap.algebra.orbits.basis import Orbit
-from symcap.algebra.orbits.wreath import InvariantAlgebra
 from symcap.algebra.powers.blocks import Label
 from symcap.verify.programs.statements.statement import (
-    Copies,
     Numbers,
     Pair,
     Pick,
-    Power,
     Product,
     Read,
     Step,
 )
 
 from ...conic.packing import Array
-from ..spaces.explicit import explicit_side, to_matrix
-from ..spaces.space import BlockSpace, image_space, same_algebra
-from ..spaces.steps import Move, beside_step, power_steps
+from ..spaces import routes
+from ..spaces.explicit import explicit_side, to_array
+from ..spaces.members import BlockSpace, Subsystems, as_orbits, as_subsystems
+from ..spaces.routes import Path
 from ..spaces.summands import Summand
+from ..spaces.systems import Route
 from ..spaces.values import at_values
 from .comparison import Comparison
 from .constraints import positive, vanishing
 from .forms import as_number, constant_value
 from .readings import reading
 
-Subsystems = int | str | Iterable[int | str]
 BESIDE = "beside"
 
 
@@ -176,9 +169,7 @@ class Operator:
 
     def trace(self) -> cp.Expression:
         """The trace on all k copies, and on the system beside them."""
-        sides = self.space.beside, prod(self.space.dimensions)
-        beside, matrix = map(Matrix.identity, sides)
-        return self._paired([Summand(None, power_steps(beside, matrix, self.space.site)[1])])
+        return self._paired([Summand(None, routes.identity_steps(self.space.site))])
 
     def inner(self, other: Operator) -> cp.Expression:
         """tr(self* · other), where one of the two is constant."""
@@ -204,44 +195,26 @@ class Operator:
 
     def partial_trace(self, subsystems: Subsystems) -> Operator:
         """The trace over these subsystems of every copy, numbered from 0, and over "beside" if that is named."""
-        dimensions = self.space.dimensions
-        traced, has_beside = _with_beside(subsystems, dimensions)
-        kept = [subsystem for subsystem in range(len(dimensions)) if subsystem not in traced]
-        result = self
-        if has_beside:
-            result = moved(result, ((0, 0, a, a, ONE) for a in range(self.space.beside)), 1)
-        if has_beside and not traced:
-            return result
-        target = image_space(result.space, marginal(dimensions, kept), tuple(dimensions[s] for s in kept))
-        return mapped(result, "marginal", dimensions, kept, target)
+        return after(self, routes.traced(self.space, *_with_beside(subsystems, self.space.dimensions)))
 
     def partial_transpose(self, subsystems: Subsystems) -> Operator:
         """The transpose of these subsystems of every copy, or of "beside". Under a group it may change space."""
-        dimensions, side = self.space.dimensions, self.space.beside
-        chosen, has_beside = _with_beside(subsystems, dimensions)
-        result = self
-        if has_beside:
-            result = moved(result, ((b, a, a, b, ONE) for a in range(side) for b in range(side)), side)
-        if has_beside and not chosen:
-            return result
-        target = image_space(self.space, partial_transpose(dimensions, chosen), dimensions)
-        return mapped(result, "transpose", dimensions, chosen, target)
+        return after(self, routes.transposed(self.space, *_with_beside(subsystems, self.space.dimensions)))
 
-    def on_copies(self, count: int) -> Operator:
-        """The trace over all but this many copies. The system that is not copied stays."""
-        if isinstance(count, bool) or not isinstance(count, Integral) or not 0 <= count <= self.space.k:
-            raise InputError(f"on_copies() keeps from 0 to {self.space.k} copies, not {count!r}.")
-        if not count:
-            return self.partial_trace(range(len(self.space.dimensions)))
-        return recounted(self, int(count))
+    def on_copies(self, count: int | Sequence[int | None]) -> Operator:
+        """The trace over all but this many copies. The system that is not copied stays.
 
-    def coefficient(self, orbit: Orbit) -> cp.Expression:
+        A product takes a count for each factor, or None to keep one as it is.
+        """
+        return after(self, routes.recounted(self.space, count))
+
+    def coefficient(self, orbit: Orbit | Sequence[Orbit]) -> cp.Expression:
         """z_E in the expansion Σ z_E C_E."""
         return self.coefficients([orbit])[0]
 
-    def coefficients(self, orbits: Iterable[Orbit] | None = None) -> cp.Expression:
+    def coefficients(self, orbits: Iterable[Any] | None = None) -> cp.Expression:
         """The vector of the z_E for these orbits, or for all in the order of `space.orbits`."""
-        chosen = list(self.space.orbits) if orbits is None else as_orbits(self.space, orbits)
+        chosen = list(self.space.site.orbits) if orbits is None else as_orbits(self.space, orbits)
         return self._read(Read(tuple(chosen)))
 
     def blocks(self) -> dict[Label, cp.Expression]:
@@ -259,67 +232,44 @@ class Operator:
 
     def to_array(self) -> Array:
         """The value as an explicit matrix: the system that is not copied, then copy after copy. For small k only."""
-        explicit_side(self.space.site)
+        explicit_side(site := self.space.site)
         if (value := self.value) is None:
             raise InputError("The operator has no value yet: solve a problem that holds its variables.")
-        floats = np.asarray(value.coefficients().value)
-        exact = (scalar(Fraction(z.real)) + I * scalar(Fraction(z.imag)) for z in floats)
-        array = to_matrix(self.space.site, dict(zip(self.space.orbits, exact, strict=True))).to_numpy()
+        if site.has_orbits:
+            array = to_array(site, value.coefficients().value)
+        else:
+            entries = np.concatenate([block.value for block in value.blocks().values()], axis=None)
+            array = _from_entries(self.space, entries)
         return array.real if np.abs(array.imag).max() <= 1e-14 * np.abs(array).max() else array
 
 
-def mapped(
-    operator: Operator, kind: str, dimensions: Sequence[int], subsystems: Sequence[int], target: BlockSpace
-) -> Operator:
-    """The k-th power of a one-copy map that leads into the target, as `Power` names it."""
-    return after(operator, target.site.step(Power, kind, tuple(dimensions), tuple(subsystems)), target)
+def _from_entries(space: BlockSpace, entries: Array) -> Array:
+    """The explicit matrix with these entries in its blocks, made factor by factor."""
+    table = entries[space.site.power.places]
+    for member in space._members:  # each turns the two first axes into four last ones
+        rest = table.shape[2:]
+        columns = np.moveaxis(table, 1, -1).reshape(-1, table.shape[1])
+        images = np.array([member.systems.to_array(column) for column in columns])
+        table = np.moveaxis(
+            images.reshape(member.beside, member.beside, *rest, *images.shape[1:]), (0, 1), (-4, -3)
+        )
+    side = explicit_side(space.site)
+    return table.transpose(*range(0, table.ndim, 2), *range(1, table.ndim, 2)).reshape(side, side)
 
 
-def moved(operator: Operator, moves: Iterable[Move], side: int) -> Operator:
-    """A map on the system that is not copied, into one of this side, as `Beside` lists it."""
-    target = replace(operator.space, beside=side)
-    return after(operator, beside_step(moves, target.site), target)
+def after(operator: Operator, path: Path) -> Operator:
+    """The operator after the steps of a path that starts in its space."""
+    return Operator(path.space, tuple(reduce(Summand.then, path.steps, term) for term in operator._terms))
 
 
-def recounted(operator: Operator, count: int) -> Operator:
-    """The marginal on fewer copies, or the average of operator ⊗ I on more."""
-    if count == operator.space.k:
-        return operator
-    target = replace(operator.space, algebra=InvariantAlgebra(operator.space.algebra.one_copy, count))
-    return after(operator, target.site.step(Copies), target)
-
-
-def after(operator: Operator, step: Step, target: BlockSpace) -> Operator:
-    return Operator(target, tuple(term.then(step) for term in operator._terms))
+def routed(operator: Operator, route: Route) -> Operator:
+    """The operator of a space that is no product, after the maps of a route."""
+    return after(operator, Path(operator.space).along(route))
 
 
 def within(space: BlockSpace, operator: Any) -> tuple[Summand, ...]:
     """The terms of an operator in the blocks of a space, which must be the operator's own algebra."""
-    other = as_operator(operator).space
-    if not same_algebra(space, other):
-        raise InputError(f"The operators lie in different algebras: {_difference(space, other)}.")
-    if other.algebra == space.algebra:
-        return operator._terms
-    return mapped(operator, "embed", [prod(space.dimensions)], [0], space)._terms
-
-
-def _difference(first: BlockSpace, second: BlockSpace) -> str:
-    if first.k != second.k:
-        return f"one is on {first.k} copies and the other on {second.k}; on_copies() traces out some"
-    if first.beside != second.beside:
-        return (
-            f"one is beside a system of dimension {first.beside} and the other of {second.beside}; space.embed() "
-            'adds that system, and partial_trace("beside") removes it'
-        )
-    if first.dimensions != second.dimensions:
-        return (
-            f"one is on subsystems {first.dimensions} and the other on {second.dimensions}; "
-            "space.embed() tensors an operator with the identity"
-        )
-    return (
-        "their symmetries differ, as they may after a partial transpose; declare a variable in the other's "
-        "`.space`, or move both into a larger space with its embed()"
-    )
+    return after(operator, routes.converted(as_operator(operator).space, space))._terms
 
 
 def as_operator(given: Any) -> Operator:
@@ -331,36 +281,11 @@ def as_operator(given: Any) -> Operator:
     return given
 
 
-def as_subsystems(given: Subsystems, dimensions: Sequence[int]) -> list[int]:
-    chosen: list[Any] = list(given) if isinstance(given, Iterable) else [given]
-    if not all(isinstance(s, Integral) and 0 <= int(s) < len(dimensions) for s in chosen) or len(
-        set(chosen)
-    ) < len(chosen):
-        raise InputError(
-            f"One copy has the subsystems {tuple(dimensions)}, numbered from 0; {given!r} does not name "
-            'distinct ones among them. The system that is not copied is called "beside".'
-        )
-    return list(map(int, chosen))
-
-
 def _with_beside(given: Any, dimensions: Sequence[int]) -> tuple[list[int], bool]:
     """The subsystems of a copy that are named, and whether the system beside the copies is."""
     named = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     others = [one for one in named if not (isinstance(one, str) and one == BESIDE)]
     return as_subsystems(others, dimensions), len(others) < len(named)
-
-
-def as_orbits(space: BlockSpace, given: Iterable[Any]) -> list[Orbit]:
-    """Orbits from sequences of counts, which may be NumPy's integers or a table of counts."""
-    orbits = []
-    for counts in given:
-        orbit: Any = tuple(np.asarray(counts, dtype=object).ravel().tolist())
-        orbit = tuple(int(count) if isinstance(count, Integral) else count for count in orbit)
-        space.orbits.require(orbit)
-        orbits.append(orbit)
-    if not orbits:
-        raise InputError("At least one orbit is needed.")
-    return orbits
 
 
 def is_zero(given: Any) -> bool:

@@ -14,7 +14,7 @@ import cvxpy as cp
 from cvxpy.lin_ops.lin_utils import get_id
 from flint import acb, arb
 
-from symcap.verify.programs.statements.statement import Pair, Product
+from symcap.verify.programs.statements.statement import Nested
 
 from .space import Site
 
@@ -70,7 +70,7 @@ class _SharedStep:
 
 def for_pickle(step: Any) -> Any:
     """What to pickle for a step, so that equal steps are again recognised as equal."""
-    if isinstance(step, Pair | Product):
+    if isinstance(step, Nested):
         return replace(step, steps=tuple(map(for_pickle, step.steps)))
     known = step.target.steps.items() if isinstance(step.target, Site) else ()
     return next((_SharedStep(step.target, key) for key, one in known if one is step), step)

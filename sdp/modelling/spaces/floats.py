@@ -7,7 +7,7 @@ summands: a positive semidefinite operator that says how large they are in each 
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -23,13 +23,14 @@ from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.sparse_balls import Sparse, real_part
 from symcap.algebra.numbers.scalars import ONE, I, Scalar
 from symcap.algebra.numbers.work import work_limit
-from symcap.algebra.powers.symmetric_power import Blocks, SymmetricPower, orthonormal_blocks
+from symcap.algebra.powers.layout import Blocks, Layout
+from symcap.algebra.powers.symmetric_power import SymmetricPower, orthonormal_blocks
 from symcap.verify.document import MAX_STEPS
 from symcap.verify.programs.blocks.cost import plain_blocks
-from symcap.verify.programs.blocks.own_maps import OwnMaps
+from symcap.verify.programs.blocks.own_maps import OwnMaps, tensor_matrix
 from symcap.verify.programs.blocks.reduction import hermitian_part
 from symcap.verify.programs.duality.framed import transform
-from symcap.verify.programs.statements.statement import Home, Power, Times
+from symcap.verify.programs.statements.statement import Apply, Home, Power, Tensor, Times
 
 from ...conic.float_maps import Side, float_map, rounded
 from ...conic.float_program import Stack
@@ -52,31 +53,38 @@ Part = tuple[sparse.csr_array, cp.Expression | None]
 
 
 class _Layouts(dict):
-    def __missing__(self, home: Any) -> SymmetricPower:
-        if isinstance(home, Site) and home.orbits.dimension > MAX_DIMENSION:
+    def __missing__(self, home: Any) -> Layout:
+        if isinstance(home, Site) and (dimension := home.power.dimension) > MAX_DIMENSION:
             raise LimitError(
-                f"At k = {home.invariants.k} the space is past the limit of dimension {MAX_DIMENSION:,} for "
+                f"The space has dimension {dimension:,}, which is past the limit of dimension {MAX_DIMENSION:,} for "
                 "cvxpy's solvers; lower k, use more symmetry, or call certify()."
             )
         self[home] = home.power if isinstance(home, Site) else plain_blocks(home)
         return self[home]
 
 
-_powers: WeakKeyDictionary[Power, dict[str, Sparse]] = WeakKeyDictionary()
+_powers: WeakKeyDictionary[Power | Apply, dict[str, Sparse]] = WeakKeyDictionary()
 
 
 class Maps(OwnMaps):
-    """The verifier's maps, with the step `Solved`. Powers of maps are kept for as long as their spaces."""
+    """The verifier's maps, with the step `Solved`. Maps on one factor are kept for as long as their spaces."""
 
     def _matrix(self, home: Home, step: Any) -> Sparse:
         if isinstance(step, Solved):
             entries = self.spaces[step.target].flatten(step.blocks)
             return Sparse.of(range(len(entries)), np.zeros(len(entries)), entries)
-        if not isinstance(step, Power):
+        if not isinstance(step, Power | Apply):
             return super()._matrix(home, step)
         if home.algebra not in (known := _powers.setdefault(step, {})):
             known[home.algebra] = super()._matrix(home, step)
         return known[home.algebra]
+
+    def tensor(self, step: Tensor, home: Home, inserted: Blocks, blocks: Blocks) -> Blocks:
+        """What the step gives, with other blocks in the place of its constant's."""
+        inner, source, target = map(self.product, (step.steps[-1].target, home, step.target))
+        column = Sparse.of(range(inner.dimension), np.zeros(inner.dimension), inner.flatten(inserted))
+        matrix = tensor_matrix(column, inner, source, target, step.factor)
+        return target.unflatten(matrix.apply(source.flatten(blocks), target.dimension))
 
 
 @contextmanager
@@ -99,7 +107,7 @@ def variable_of(unknown: Unknown) -> Variable:
     if unknown.floats is None:
         if not unknown.has_like and max(unknown.site.power.repeats.values()) > _HARMLESS_REPEATS:
             warnings.warn(
-                f"At k = {unknown.site.invariants.k} some blocks repeat over {_HARMLESS_REPEATS:,} times, so a "
+                f"In this space some blocks repeat over {_HARMLESS_REPEATS:,} times, so a "
                 "cvxpy solver can be far off unless it knows a variable's scale. Call model.certify(), or pass "
                 "`like`: space.universal_state() for a state, space.identity() for an observable, or an earlier "
                 "value.",
@@ -155,11 +163,11 @@ def magnitudes(parts: Sequence[Part]) -> Array:
     return np.sum([abs(matrix).sum(axis=1) for matrix, _ in parts], axis=0)
 
 
-def unscaled(space: SymmetricPower, is_complex: bool) -> list[Stack]:
+def unscaled(space: Layout, is_complex: bool) -> list[Stack]:
     return stacks_of("", {label: np.zeros(size, int) for label, size in space.sizes.items()}, is_complex)
 
 
-def _leaves(summand: Summand, space: SymmetricPower) -> Iterator[tuple[Scalar, Side, Any]]:
+def _leaves(summand: Summand, space: Layout) -> Iterator[tuple[Scalar, Side, Any]]:
     """Real vectors of order one, each with a unit and its stacks, whose sum is factors · source."""
     factor = reduce(cp.multiply, summand.factors) if summand.factors else None
     if isinstance(summand.source, Unknown):
@@ -212,6 +220,12 @@ def _size(maps: Maps, summand: Summand) -> Blocks:
     space = maps.spaces[site]
     if isinstance(last, Times | Solved) and len(summand.steps) == 1:
         shape = last.sizes if isinstance(last, Solved) else _absolute_power(maps, last)
+    elif isinstance(last, Tensor) and len(summand.steps) > 1 and not isinstance(summand.source, Unknown):
+        sizes = (
+            _size(maps, Summand(None, last.steps)),
+            _size(maps, replace(summand, steps=summand.steps[:-1])),
+        )
+        return maps.tensor(last, summand.steps[-2].target, *sizes)
     elif isinstance(summand.source, Unknown) and last is None:
         shape = variable_of(summand.source).sizes
     else:
@@ -238,8 +252,10 @@ def _absolute_power(maps: Maps, power: Times) -> Blocks:
         return space.unflatten(
             maps.chain(Summand(None).home, (power,)).apply(balls.identity(1)[0], space.dimension)
         )
-    blocks = orthonormal_blocks(space.algebra, power.matrix)
-    return space.power_of_blocks([absolute_value(rounded(block)) for block in blocks])
+    copies = maps.product(power.target).parts[1]
+    assert isinstance(copies, SymmetricPower)
+    blocks = orthonormal_blocks(copies.algebra, power.matrix)
+    return copies.power_of_blocks([absolute_value(rounded(block)) for block in blocks])
 
 
 def absolute_value(matrix: Array, floor: float = 0) -> Balls:

@@ -16,22 +16,24 @@ from symcap.verify.programs.statements.statement import (
     Power,
     Product,
     Read,
+    Spread,
+    Tensor,
     Times,
     Write,
     keeps_hermitian,
 )
 
-from .space import Site, site_of
+from .space import Site
 
 Steps = tuple[Any, ...]
 Move = tuple[int, int, int, int, Scalar]
 
 
-def beside_step(moves: Iterable[Move], target: Site) -> Beside:
+def beside_step(moves: Iterable[Move], target: Site, factor: int = 0) -> Beside:
     sums: dict[Any, Scalar] = defaultdict(lambda: ZERO)
     for *place, value in moves:
         sums[tuple(place)] += value
-    return target.step(Beside, tuple((*place, sums[place]) for place in sorted(sums) if sums[place]))
+    return target.step(Beside, tuple((*place, sums[place]) for place in sorted(sums) if sums[place]), factor)
 
 
 def corner_step(size: int, start: tuple[int, int], end: tuple[int, int], target: Site) -> Beside:
@@ -42,7 +44,7 @@ def corner_step(size: int, start: tuple[int, int], end: tuple[int, int], target:
 
 def power_steps(beside: Matrix, matrix: Matrix, site: Site) -> tuple[Scalar, Steps]:
     """A factor and steps for beside ⊗ matrix^{⊗k}."""
-    power = site_of(site.invariants, 1).step(Times, matrix)
+    power = site.with_side(1).step(Times, matrix)
     if site.beside == 1:
         return beside[0, 0], (power,)
     return ONE, (power, beside_step(((i, j, 0, 0, value) for i, j, value in beside.entries()), site))
@@ -65,14 +67,15 @@ def followed(source: Any, steps: Steps, step: Any) -> tuple[Scalar, Steps]:
     if (split := _split(steps)) and (image := _image(*split[1:], last, step)):
         return image[0], (*split[0], *image[1])
     if isinstance(step, Beside):
-        if isinstance(last, Beside):
+        if isinstance(last, Beside) and last.factor == step.factor:
             ends = defaultdict(list)
             for i, j, a, b, value in last.moves:
                 ends[i, j].append((a, b, value))
             moves = ((i, j, a, b, c * d) for i, j, r, s, c in step.moves for a, b, d in ends[r, s])
-            steps, step = steps[:-1], beside_step(moves, site_at(step))
+            steps, step = steps[:-1], beside_step(moves, site_at(step), step.factor)
         start = steps[-1].target if steps else source
-        if start == step.target and step is corner_step(start.beside, (0, 0), (0, 0), start):
+        side = range(step.target.side(step.factor))
+        if start == step.target and step.moves == tuple((i, j, i, j, ONE) for i in side for j in side):
             return ONE, steps
         return ONE if step.moves else ZERO, (*steps, step)
     if isinstance(step, Pair) and isinstance(last, Product):  # tr(D* C X) = tr((C* D)* X), and so for X C
@@ -124,7 +127,12 @@ def adjoint(steps: Steps) -> Steps:
         case Times(matrix=Matrix() as matrix):
             step = site_at(step).step(Times, matrix.adjoint())
         case Beside():
-            step = beside_step(((j, i, b, a, c.conjugate()) for i, j, a, b, c in step.moves), site_at(step))
+            moves = ((j, i, b, a, c.conjugate()) for i, j, a, b, c in step.moves)
+            step = beside_step(moves, site_at(step), step.factor)
+        case Spread():
+            step = site_at(step).step(Spread, step.element.adjoint())
+        case Tensor():
+            step = Tensor(adjoint(step.steps), step.target, step.factor)
         case Product():
             step = Product(adjoint(step.steps), not step.is_left, step.target)
         case Pair():
@@ -149,6 +157,8 @@ def signature(steps: Steps) -> tuple[Hashable, ...]:
             own = target, entries
         case (*rest, Product(steps=inner, is_left=is_left)):
             own = is_left, signature(inner)
+        case (*rest, Tensor(steps=inner, target=target, factor=factor)):
+            own = target, factor, signature(inner)
         case (*rest, Pair(steps=inner)):
             own = None, signature(inner)
         case _:

@@ -15,10 +15,9 @@ from symcap.verify.programs.statements.statement import (
     Beside,
     Home,
     Mix,
+    Nested,
     Numbers,
-    Pair,
     Power,
-    Product,
     Step,
     Times,
 )
@@ -158,11 +157,11 @@ def keep_real(source: Any, steps: tuple[Any, ...]) -> bool:
     """Whether the form of the steps shows that their matrices are real."""
     for step in steps:
         if isinstance(step, Power):
-            is_real = all(isinstance(end, Site) and end.has_real_basis for end in (source, step.target))
+            is_real = all(end.symmetric(step.factor).has_real_basis for end in (source, step.target))
         elif isinstance(step, Times) and step.matrix is not None:
             assert isinstance(step.target, Site)
             is_real = all(block.is_real() for block in step.target.invariants.one_copy.blocks(step.matrix))
-        elif isinstance(step, Pair | Product):
+        elif isinstance(step, Nested):
             is_real = keep_real(Numbers(), step.steps)
         elif isinstance(step, Mix):
             is_real = all(value.is_real for _, _, value in step.entries)

@@ -4,8 +4,10 @@ The constants are rough fits to the runs of benchmarks/reach.py.
 """
 
 from collections import Counter
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cache
+from math import prod
 
 import numpy as np
 from flint import ctx
@@ -14,78 +16,57 @@ from symcap.algebra.errors import LimitError
 from symcap.algebra.linear.sparse_balls import Sparse, require_entries
 from symcap.algebra.numbers.memory import require_room
 from symcap.algebra.numbers.work import price
-from symcap.algebra.powers.blocks import Label, count_labels
-from symcap.algebra.powers.star_algebra import StarAlgebra
+from symcap.algebra.powers.blocks import Label
+from symcap.algebra.powers.layout import Layout, Listed, Tensored
 from symcap.algebra.powers.symmetric_power import SymmetricPower
 
 from ...limits import MAX_BLOCK_SIZE, MAX_BLOCKS, MAX_SECONDS, Cost, tables_cost
-from ..statements.statement import Home, Numbers, Space, Statement
+from ..statements.factors import Factor, Symmetric
+from ..statements.statement import Home, Numbers, Statement
 
-Layouts = dict[Home, SymmetricPower]
-
-
-@dataclass(frozen=True, eq=False)
-class _Resized(SymmetricPower):
-    """Blocks with the labels and the repeats of Sym^k, and other sides."""
-
-    sides: dict[Label, int]
-
-    @cached_property
-    def sizes(self) -> dict[Label, int]:
-        return self.sides
+Layouts = dict[Home, Layout]
 
 
-def layout(space: Space, power: SymmetricPower) -> SymmetricPower:
-    """The blocks of a space, given those of its Sym^k."""
-    sides = space.sides(power.sizes)
-    return power if sides == power.sizes else _Resized(power.algebra, power.k, tuple(sides), sides)
-
-
-@dataclass(frozen=True, eq=False)
-class _Plain(SymmetricPower):
-    """The blocks of `Numbers`, labelled by their index. They need no irreps."""
-
-    side: int
-
-    @cached_property
-    def sizes(self) -> dict[Label, int]:
-        return dict.fromkeys(self.labels, self.side)
-
-    @cached_property
-    def repeats(self) -> dict[Label, int]:
-        return dict.fromkeys(self.labels, 1)
-
-    def irreps(self) -> set[tuple[tuple[int, ...], int]]:
-        return set()
-
-
-def plain_blocks(space: Numbers) -> SymmetricPower:
+def plain_blocks(space: Numbers) -> Layout:
+    """The blocks of `Numbers`, labelled by their index."""
     if space.count > MAX_BLOCKS or space.side > MAX_BLOCK_SIZE:
         raise LimitError(
             f"A vector of the program is longer than {MAX_BLOCKS:,}, or a matrix larger than {MAX_BLOCK_SIZE}."
         )
-    return _Plain(StarAlgebra.full(1), 1, tuple(((index,),) for index in range(space.count)), space.side)
+    labels: list[Label] = [((index,),) for index in range(space.count)]
+    return Listed(dict.fromkeys(labels, space.side), dict.fromkeys(labels, 1))
 
 
 def block_spaces(statement: Statement) -> Layouts:
     """The blocks of every space of a program, refused if they are past the limits."""
     spaces: Layouts = {}
+    blocks_of = cache(lambda factor: factor.layout())
     for space in statement.spaces:
-        spaces[space] = plain_blocks(space) if isinstance(space, Numbers) else _power(statement, space)
+        if isinstance(space, Numbers):
+            spaces[space] = plain_blocks(space)
+        else:
+            factors = space.factors
+            if space.copies and (ranks := space.ranks or statement.support.get(space.algebra)):
+                factors = (factors[0], replace(space.copies, ranks=ranks))
+            spaces[space] = space.cut(tensored(factors, map(blocks_of, factors)))
         if sum(len(layout.labels) for layout in spaces.values()) > 6 * MAX_BLOCKS:
             raise LimitError(f"The spaces of the program have more than {6 * MAX_BLOCKS:,} blocks in all.")
     return spaces
 
 
-def _power(statement: Statement, space: Space) -> SymmetricPower:
-    algebra, k = statement.algebras[space.algebra], statement.copies[space.algebra]
-    ranks = space.ranks or statement.support.get(space.algebra)
-    if count_labels(algebra.multiplicities, k, ranks) > MAX_BLOCKS:
-        raise LimitError(f"At k = {k} the program has more than {MAX_BLOCKS:,} blocks.")
-    power = layout(space, SymmetricPower.of(algebra, k, ranks))
-    if max(power.sizes.values(), default=0) > MAX_BLOCK_SIZE:
-        raise LimitError(f"At k = {k} the program has a block larger than {MAX_BLOCK_SIZE}.")
-    return power
+def tensored(factors: Iterable[Factor], parts: Iterable[Layout]) -> Tensored:
+    """The product of the blocks of some factors, refused if it is past the limits."""
+    whole = Tensored(tuple(parts))
+    if (count := prod(len(part.labels) for part in whole.parts)) > MAX_BLOCKS:
+        raise LimitError(f"{_at(factors)} has {count:,} blocks, which is more than {MAX_BLOCKS:,}.")
+    if prod(max(part.sizes.values(), default=0) for part in whole.parts) > MAX_BLOCK_SIZE:
+        raise LimitError(f"{_at(factors)} has a block larger than {MAX_BLOCK_SIZE}.")
+    return whole
+
+
+def _at(factors: Iterable[Factor]) -> str:
+    copies = sorted({factor.k for factor in factors if isinstance(factor, Symmetric)})
+    return f"At k = {', '.join(map(str, copies))} the program" if copies else "The program"
 
 
 def require_balls(count: int) -> None:
@@ -107,7 +88,9 @@ def verification_cost(statement: Statement, spaces: Layouts, precision: int, hea
 
     `heavy` lists a space for each time that its blocks must be multiplied as matrices.
     """
-    tables = tables_cost(spaces.values(), precision)
+    parts = (part for layout in spaces.values() if isinstance(layout, Tensored) for part in layout.parts)
+    powers = [part for part in dict.fromkeys(parts) if isinstance(part, SymmetricPower)]
+    tables = tables_cost(powers, precision) if powers else Cost(0, 0)
     widths = Counter((space, 1) for space in statement.variables.values())
     widths.update((constraint.space, constraint.width) for constraint in statement.constraints.values())
     entries = sum(

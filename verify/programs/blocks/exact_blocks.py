@@ -8,7 +8,8 @@ identity, the orthonormal block is D^(−½) · block · D^(−½).
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
+from itertools import product
 from math import prod
 from typing import Any
 
@@ -17,32 +18,41 @@ from symcap.algebra.linear.sparse_balls import pay_for
 from symcap.algebra.numbers.scalars import ONE, Scalar
 from symcap.algebra.numbers.work import charge
 from symcap.algebra.powers.blocks import Label
+from symcap.algebra.powers.layout import Tensored
 from symcap.algebra.powers.power_maps import integer_entries
 from symcap.algebra.powers.symmetric_power import SymmetricPower
 from symcap.algebra.young.shapes import Partition, schur_dimension
 
 from ...errors import Rejected
 from ...tables.irrep_proof import check_irrep
-from ..statements.statement import Beside, Mix, Power, Step, Times, Write
+from ..statements.statement import Beside, Key, Mix, Power, Space, Step, Tensor, Times, Write
 
 Exact = dict[Label, Matrix]
-# The summands z · E_ij ⊗ C_E of an operator, as (i, j, E, z).
-Summands = list[tuple[int, int, tuple[int, ...], Scalar]]
+# The summands of an operator: a key of the basis for each factor, and the coefficient of that product.
+Summands = list[tuple[tuple[Key, ...], Scalar]]
+# For each key of one factor, the label, row, column and coefficient of each of its terms.
+Table = dict[Key, list[tuple[Label, int, int, int]]]
+_CORNER: Summands = [(((0, 0),), ONE)]
 _BLOCK_STEPS = 25  # the price of making a matrix, however small
 
 
 @dataclass(frozen=True, eq=False)
 class ExactBlocks:
-    """The blocks of M_beside ⊗ copies."""
+    """The blocks of a product of `Plain` and `Symmetric` factors."""
 
-    copies: SymmetricPower
-    beside: int
+    layout: Tensored
 
     @cached_property
     def identity(self) -> Exact:
         """D."""
-        unit = self._power(self._one_copy(Matrix.identity(self.copies.algebra.ambient_dimension), ()))
-        return self._blocks((i, i, orbit, z) for i in range(self.beside) for _, _, orbit, z in unit)
+        units: list[Summands] = []
+        for index, part in enumerate(self.layout.parts):
+            if isinstance(part, SymmetricPower):
+                unit = Matrix.identity(part.algebra.ambient_dimension)
+                units.append(self._power(index, self._one_copy(index, unit, ())))
+            else:
+                units.append([(((i, i),), ONE) for i in range(part.sizes[()])])
+        return self._blocks(reduce(lambda left, right: _inserted(right, left, 0), units))
 
     def constant(self, steps: Sequence[Step], maps: Sequence[Power]) -> Exact:
         """What the steps make from the number one, pulled back through the maps that lead to their space."""
@@ -55,77 +65,113 @@ class ExactBlocks:
         """Matrices whose columns span those of every value of the steps and of its adjoint, pulled back likewise."""
         if isinstance(last := steps[-1], Times) and last.matrix and last.is_hermitian:
             # (P G)^{⊗k} has the range of P^{⊗k} if G is invertible, and an echelon form has far fewer monomials.
-            yield self._blocks(self._power(map(_column_echelon, self._one_copy(last.matrix, maps))))
+            echelon = self._power(1, map(_column_echelon, self._one_copy(1, last.matrix, maps)))
+            yield self._blocks(_inserted(echelon, _CORNER, 0))
             return
         for blocks in map(self._blocks, self._parts(steps, maps)[0]):
             yield from (blocks, {label: block.adjoint() for label, block in blocks.items()})
 
-    def _one_copy(self, matrix: Matrix, maps: Sequence[Power]) -> Sequence[Matrix]:
+    def _one_copy(self, index: int, matrix: Matrix, maps: Sequence[Power]) -> Sequence[Matrix]:
+        copies: Any = self.layout.parts[index]
         for step in reversed(maps):
-            matrix = step.map.adjoint()(matrix)
-        if not self.copies.algebra.contains(matrix):
+            matrix = step.map.adjoint()(matrix) if step.factor == index else matrix
+        if not copies.algebra.contains(matrix):
             raise Rejected("A constant leaves the algebra when it is pulled back.")
-        return self.copies.algebra.blocks(matrix)
+        return copies.algebra.blocks(matrix)
 
-    def _parts(self, steps: Sequence[Step], maps: Sequence[Power]) -> tuple[list[Summands], Sequence[Step]]:
-        """The image of each unit vector under the last few steps, and the steps before these."""
+    def _parts(
+        self, steps: Sequence[Step], maps: Sequence[Power], indices: Sequence[int] | None = None
+    ) -> tuple[list[Summands], Sequence[Step]]:
+        """The image of each unit vector under the last few steps, and the steps before these.
+
+        The factors of the steps' target are those of the layout at these `indices`; by default all.
+        """
+        indices = indices or range(len(self.layout.parts))
         match steps:
             case [*rest, Times(matrix=Matrix() as matrix)]:
-                return [self._power(self._one_copy(matrix, maps))], rest
+                power = self._power(indices[1], self._one_copy(indices[1], matrix, maps))
+                return [_inserted(power, _CORNER, 0)], rest
             case [*rest, Write(orbits=orbits, target=target)] if not maps:
                 entries: Any = [(row, row, ONE) for row in range(len(orbits))]
                 if rest and isinstance(mix := rest[-1], Mix):
                     entries, rest = mix.entries, rest[:-1]
-                columns: dict[int, Any] = defaultdict(list)
+                columns: dict[int, Summands] = defaultdict(list)
                 for row, column, z in entries:
-                    orbit = orbits[row] if target.beside > 1 else (0, 0, *orbits[row])
-                    columns[column].append((*orbit[:2], orbit[2:], z))
+                    columns[column].append((target.split(orbits[row]), z))
                 return list(columns.values()), rest
-            case [*before, Beside(moves=moves)]:
-                parts, left = self._parts(before, maps)
+            case [*before, Beside(moves=moves, factor=at)]:
+                parts, left = self._parts(before, maps, indices)
                 pay_for(len(moves) * sum(map(len, parts)))
                 return [
-                    [(i, j, E, c * z) for i, j, a, b, c in moves for r, s, E, z in part if (r, s) == (a, b)]
+                    [
+                        ((*keys[:at], (i, j), *keys[at + 1 :]), c * z)
+                        for i, j, a, b, c in moves
+                        for keys, z in part
+                        if keys[at] == (a, b)
+                    ]
                     for part in parts
                 ], left
+            case [*before, Tensor(steps=[*_, last] as inner, factor=at)]:
+                assert isinstance(last.target, Space)
+                end = at + len(last.target.factors)
+                constant, unknown = self._parts(inner, maps, indices[at:end])
+                if not unknown:
+                    parts, left = self._parts(before, maps, [*indices[:at], *indices[end:]])
+                    summands = [summand for part in constant for summand in part]
+                    return [_inserted(part, summands, at) for part in parts], left
         raise Rejected("The range of a term is not known.")
 
-    def _power(self, blocks: Iterable[Matrix]) -> Summands:
-        x = [entry for block in blocks for row in block.rows for entry in row]
+    def _power(self, index: int, blocks: Iterable[Matrix]) -> Summands:
+        """A tensor power in the factor at this index alone."""
+        x, table = [entry for block in blocks for row in block.rows for entry in row], self._tables[index]
         power = cache(lambda cell, count: x[cell] ** count)
-        charge(len(self._table) * len(x))
-        orbits = (E for E in self._table if all(x[cell] for cell, count in enumerate(E) if count))
-        return [(0, 0, E, prod((power(*one) for one in enumerate(E) if one[1]), start=ONE)) for E in orbits]
+        charge(len(table) * len(x))
+        orbits = (E for E in table if all(x[cell] for cell, count in enumerate(E) if count))
+        return [((E,), prod((power(*one) for one in enumerate(E) if one[1]), start=ONE)) for E in orbits]
 
-    def _blocks(self, summands: Iterable[tuple[int, int, tuple[int, ...], Scalar]]) -> Exact:
-        sizes, entries = self.copies.sizes, defaultdict(list)
-        for i, j, orbit, z in summands:
-            charge(1 + 4 * len(terms := self._table.get(orbit, ())))
+    def _blocks(self, summands: Iterable[tuple[tuple[Key, ...], Scalar]]) -> Exact:
+        sizes, entries = self.layout.sizes, defaultdict(list)
+        for keys, z in summands:
+            terms: list[tuple[Label, int, int, int]] = [((), 0, 0, 1)]
+            for part, table, key in zip(self.layout.parts, self._tables, keys, strict=True):
+                own: Any = table.get(key, ()) if isinstance(part, SymmetricPower) else [((), *key, 1)]
+                charge(1 + 2 * len(terms) * len(own))
+                terms = [
+                    (start + label, i * part.sizes[label] + r, j * part.sizes[label] + s, c * d)
+                    for (start, i, j, c), (label, r, s, d) in product(terms, own)
+                ]
             for label, row, column, factor in terms:
-                entries[label].append((i * sizes[label] + row, j * sizes[label] + column, z * factor))
-        charge(_BLOCK_STEPS * len(sizes) + self.beside * sum(sizes.values()))
-        return {
-            b: Matrix.from_entries(self.beside * n, self.beside * n, entries[b]) for b, n in sizes.items()
-        }
+                entries[label].append((row, column, z * factor))
+        charge(_BLOCK_STEPS * len(sizes) + sum(sizes.values()))
+        return {label: Matrix.from_entries(n, n, entries[label]) for label, n in sizes.items()}
 
     @cached_property
-    def _table(self) -> dict[tuple[int, ...], list[tuple[Label, int, int, int]]]:
-        """For each monomial, the label, row, column and coefficient of each of its terms."""
-        for irrep in self.copies.irreps():
-            check_irrep(*irrep)
-        table, factor = defaultdict(list), cache(_terms)
-        for label in self.copies.labels:
-            terms: list[tuple[int, int, tuple[int, ...], int]] = [(0, 0, (), 1)]
-            for partition, m in zip(label, self.copies.algebra.multiplicities, strict=True):
-                size, own = factor(partition, m)
-                pay_for(len(terms) * len(own))
-                terms, before = [], terms
-                for r, s, F, d in own:
-                    charge(len(before) * (4 + self.copies.algebra.dimension / 4))
-                    terms += [(i * size + r, j * size + s, E + F, c * d) for i, j, E, c in before]
-            for row, column, orbit, coefficient in terms:
-                table[orbit].append((label, row, column, coefficient))
-        return dict(table)
+    def _tables(self) -> list[Table]:
+        return [_table(part) if isinstance(part, SymmetricPower) else {} for part in self.layout.parts]
+
+
+def _inserted(outer: Summands, inner: Summands, at: int) -> Summands:
+    """The tensor product, in which the inner factors start at this index."""
+    pay_for(len(outer) * len(inner))
+    return [((*keys[:at], *own, *keys[at:]), z * w) for (keys, z), (own, w) in product(outer, inner)]
+
+
+def _table(copies: SymmetricPower) -> Table:
+    for irrep in copies.irreps():
+        check_irrep(*irrep)
+    table, factor = defaultdict(list), cache(_terms)
+    for label in copies.labels:
+        terms: list[tuple[int, int, tuple[int, ...], int]] = [(0, 0, (), 1)]
+        for partition, m in zip(label, copies.algebra.multiplicities, strict=True):
+            size, own = factor(partition, m)
+            pay_for(len(terms) * len(own))
+            terms, before = [], terms
+            for r, s, F, d in own:
+                charge(len(before) * (4 + copies.algebra.dimension / 4))
+                terms += [(i * size + r, j * size + s, E + F, c * d) for i, j, E, c in before]
+        for row, column, orbit, coefficient in terms:
+            table[orbit].append((label, row, column, coefficient))
+    return dict(table)
 
 
 def annihilator(columns: Matrix) -> Matrix:

@@ -10,13 +10,14 @@ from flint import acb, arb
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.linear.sparse_balls import Sparse, pay_for
+from symcap.algebra.powers.layout import Layout, Tensored, on_part
 from symcap.algebra.powers.power_maps import by_substitution, maps_into, power_map, respects
 from symcap.algebra.powers.symmetric_power import Blocks, SymmetricPower
 
 from ...errors import Rejected
 from ...limits import Cost, require_memory
 from ...tables.irrep_proof import check_irrep
-from ..statements.statement import Home, Part, Power, Statement, Step, Term, Times
+from ..statements.statement import Home, OnFactor, Part, Power, Space, Statement, Step, Term, Times
 from .cost import Layouts
 
 
@@ -27,12 +28,13 @@ def check_symmetry(statement: Statement) -> list[Power]:
     algebras keeps a point feasible: the symmetry then loses nothing.
     """
     lossy = []
+    source: Any
     for source, step in dict.fromkeys(statement.steps()):
         if isinstance(step, Times) and step.matrix is not None:
             if not statement.algebras[step.target.algebra].contains(step.matrix):
                 raise Rejected("A constant matrix of the program does not have the stated symmetry.")
         elif isinstance(step, Power):
-            algebras = statement.algebras[source.algebra], statement.algebras[step.target.algebra]
+            algebras = [end.symmetric(step.factor).algebra for end in (source, step.target)]
             if not respects(step.map, *algebras):
                 if not maps_into(step.map, *algebras):
                     raise Rejected(f"The stated symmetry is not closed under the {step.map.name}.")
@@ -55,6 +57,8 @@ class BlockMaps:
             for home in set(homes) - self._checked:
                 for irrep in self.spaces[home].irreps():
                     check_irrep(*irrep)
+                for factor in home.factors if isinstance(home, Space) else ():
+                    factor.check()
                 self._checked.add(home)
             self._chains[source, steps] = self._product(homes, steps)
         return self._chains[source, steps]
@@ -77,13 +81,25 @@ class BlockMaps:
 
     def _matrix(self, home: Home, step: Step) -> Sparse:
         """The matrix of one step. The built-in programs have only two kinds; `own_maps` adds the others."""
-        source, target = self.spaces[home], self.spaces[step.target]
-        if isinstance(step, Power):
-            return power_matrix(step, source, target)
+        target = self.product(step.target)
+        if isinstance(step, OnFactor):
+            source = self.product(home)
+            matrix = self._on_factor(step, source.parts[step.factor], target.parts[step.factor])
+            return on_part(matrix, source, target, step.factor)
         assert isinstance(step, Times)
         pay_for(target.dimension)
         entries = target.flatten(_constant(step.matrix, target))
         return Sparse.of(range(len(entries)), np.zeros(len(entries)), entries)
+
+    def _on_factor(self, step: OnFactor, source: Any, target: Any) -> Sparse:
+        """The matrix of a step between the blocks of its own factor."""
+        assert isinstance(step, Power)
+        return power_matrix(step, source, target)
+
+    def product(self, home: Home) -> Tensored:
+        layout = self.spaces[home]
+        assert isinstance(layout, Tensored)
+        return layout
 
 
 def power_matrix(step: Power, source: SymmetricPower, target: SymmetricPower) -> Sparse:
@@ -141,14 +157,14 @@ class Reduction:
         return source.unflatten(self.matrix(term).adjoint().apply(target.flatten(blocks), source.dimension))
 
 
-def hermitian_part(matrix: Sparse, source: SymmetricPower, target: SymmetricPower) -> Sparse:
+def hermitian_part(matrix: Sparse, source: Layout, target: Layout) -> Sparse:
     """X ↦ (L(X) + L(X)*)/2 on Hermitian X, where the conjugate of an entry is its mirror image."""
     half = matrix * arb(0.5)
     other = Sparse(mirror(target)[half.rows], mirror(source)[half.columns], balls.conjugate(half.values))
     return Sparse.total([half, other])
 
 
-def mirror(space: SymmetricPower) -> Any:
+def mirror(space: Layout) -> Any:
     """For each entry (i, j) of each block, the place of the entry (j, i)."""
     squares = (
         (space.offsets[label], np.arange(size**2).reshape(size, size)) for label, size in space.sizes.items()
@@ -156,10 +172,12 @@ def mirror(space: SymmetricPower) -> Any:
     return np.concatenate([start + square.T for start, square in squares], axis=None)
 
 
-def _constant(matrix: Matrix | None, space: SymmetricPower) -> Blocks:
+def _constant(matrix: Matrix | None, space: Tensored) -> Blocks:
     if matrix is None:
         rows = sum(space.sizes.values())
         return {b: balls.identity(size) / arb(space.repeats[b] * rows) for b, size in space.sizes.items()}
     if matrix == Matrix.identity(matrix.shape[0]):
         return {label: balls.identity(size) for label, size in space.sizes.items()}
-    return space.tensor_power(matrix)
+    power = space.parts[1]
+    assert isinstance(power, SymmetricPower)
+    return power.tensor_power(matrix)

@@ -17,12 +17,12 @@ from symcap.algebra.linear.sparse_balls import Sparse, require_entries
 from symcap.algebra.numbers.scalars import Scalar
 from symcap.algebra.numbers.work import charge, price
 from symcap.algebra.powers.blocks import Label
-from symcap.algebra.powers.symmetric_power import Blocks, SymmetricPower
+from symcap.algebra.powers.layout import Blocks, Layout
 
 from ...errors import Rejected
 from ..blocks.cost import require_balls
 from ..blocks.reduction import Reduction
-from ..statements.statement import Beside, Constraint, Home, Space, Term
+from ..statements.statement import Constraint, Home, Space, Term, is_beside
 
 Point = dict[str, Blocks]
 
@@ -54,10 +54,10 @@ class Framed:
     def ends(self, term: Term) -> tuple[Blocks, Blocks]:
         """The inverse frames where a term starts, and the frames where it ends; none if these cancel.
 
-        They do for maps on the system that is not copied, between frames of the form I ⊗ G with one G.
+        They do for maps on the first factor, between frames of the form I ⊗ G with one G.
         """
         source, target = self.reduction.statement.source(term), self.reduction.target(term)
-        if term.steps and all(isinstance(step, Beside) for step in term.steps):
+        if term.steps and all(map(is_beside, term.steps)):
             assert isinstance(source, Space) and isinstance(target, Space)
             start, end = (self.frames.get(home.algebra, {}) for home in (source, target))
             if start.keys() == end.keys() and all(
@@ -125,14 +125,14 @@ def transform(frames: Mapping[Label, Balls], blocks: Blocks, *, dual: bool = Fal
 
 
 def between_frames(
-    matrix: Sparse, source: SymmetricPower, inverses: Blocks, target: SymmetricPower, frames: Blocks
+    matrix: Sparse, source: Layout, inverses: Blocks, target: Layout, frames: Blocks
 ) -> Sparse:
     """The matrix of X ↦ frames · matrix(inverses · X · inverses*) · frames*."""
     duals = {label: balls.adjoint(inverse) for label, inverse in inverses.items()}
     return _transform_columns(frames, _transform_columns(duals, matrix.adjoint(), source).adjoint(), target)
 
 
-def _transform_columns(frames: Mapping[Label, Balls], matrix: Sparse, space: SymmetricPower) -> Sparse:
+def _transform_columns(frames: Mapping[Label, Balls], matrix: Sparse, space: Layout) -> Sparse:
     """`transform` on each column of a matrix whose rows are the entries of a space."""
     if not frames:
         return matrix

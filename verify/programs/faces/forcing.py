@@ -21,12 +21,24 @@ from typing import Any
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.scalars import ZERO, Scalar
 from symcap.algebra.numbers.work import charge
+from symcap.algebra.powers.layout import Tensored
 
 from ...errors import Rejected
 from ..blocks.cost import Layouts
 from ..blocks.exact_blocks import Exact, ExactBlocks, annihilator
-from ..blocks.own_maps import copied
-from ..statements.statement import Beside, Constraint, Home, Numbers, Pair, Power, Space, Step, Term, Times
+from ..statements.statement import (
+    Beside,
+    Constraint,
+    Home,
+    Numbers,
+    Pair,
+    Power,
+    Space,
+    Step,
+    Term,
+    Times,
+    is_beside,
+)
 from ..statements.stored import OwnProgram
 from .support import positive_variables
 
@@ -43,7 +55,9 @@ class Forcing:
     _exact: dict[Home, ExactBlocks] = field(default_factory=dict)
 
     def exact(self, home: Any) -> ExactBlocks:
-        return self._exact.setdefault(home, ExactBlocks(copied(self.spaces[home]), home.beside))
+        if not home.has_orbits or not isinstance(layout := self.spaces[home], Tensored):
+            raise Rejected(f"The blocks of {home.algebra} are not known in exact arithmetic.")
+        return self._exact.setdefault(home, ExactBlocks(layout))
 
     def use(self, name: str, sign: int) -> None:
         """Apply to sign · F the rule that fits it, or raise Rejected."""
@@ -106,7 +120,7 @@ class Forcing:
         own, found = self._range(above, space, ()), []
         for term in below:
             source, steps = self.program.source(term), term.steps
-            if steps and isinstance(steps[0], Beside):  # X ⊥ L*(N), where N ≥ 0 has the range S^⊥
+            if steps and is_beside(steps[0]):  # X ⊥ L*(N), where N ≥ 0 has the range S^⊥
                 outside = self._complement(space, own)
                 pulled = {b: _adjoint(steps[0], source, w @ w.adjoint()) for b, w in outside.items()}
                 found.append((str(term.operand), self._complement(source, pulled)))
@@ -118,7 +132,7 @@ class Forcing:
         """Whether the term is −L(X), with a positive X and an L that is a partial trace or one `Beside` step."""
         if term.operand not in self._positive or not term.coefficient.is_real or not term.coefficient < 0:
             return False
-        if len(term.steps) == 1 and isinstance(step := term.steps[0], Beside):
+        if len(term.steps) == 1 and is_beside(step := term.steps[0]):
             return _is_completely_positive(step)
         return all(isinstance(step, Power) and step.kind == "marginal" for step in term.steps)
 

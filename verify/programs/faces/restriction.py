@@ -13,6 +13,7 @@ from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.scalars import ONE
 from symcap.algebra.numbers.work import charge
 from symcap.algebra.powers.blocks import Label
+from symcap.algebra.powers.layout import Layout, Listed
 
 from ... import document
 from ...errors import Rejected
@@ -29,8 +30,8 @@ class Face(Space):
 
     kept: dict[Label, int] = field(compare=False)
 
-    def sides(self, sizes: dict[Label, int]) -> dict[Label, int]:
-        return self.kept
+    def cut(self, whole: Layout) -> Layout:
+        return Listed(self.kept, {label: whole.repeats[label] for label in self.kept})
 
 
 def read_faces(program: OwnProgram, spaces: Layouts, stored: Any) -> OwnProgram:
@@ -68,7 +69,6 @@ def restricted(forcing: Forcing, rows: Any) -> OwnProgram:
     if not isinstance(rows, list) or len(rows) != len(found):
         raise Rejected(f"The table of faces must choose rows for {len(found)} subspaces.")
     steps = [_steps(forcing, f"F {n + 1}", *found[n], rows[n]) for n in range(len(found))]
-    parents = {cut.target.algebra: lift.target.algebra for lift, cut in steps}
 
     def steps_of(home: Home, bases: Exact | None) -> tuple[Congruence, Congruence] | None:
         return steps[found.index((home, bases))] if bases and (home, bases) in found else None
@@ -94,8 +94,7 @@ def restricted(forcing: Forcing, rows: Any) -> OwnProgram:
         raise Rejected("The subspaces leave the program no variable, or no constraint.")
     return replace(
         program,
-        algebras={**program.algebras, **{face: program.algebras[name] for face, name in parents.items()}},
-        copies={**program.copies, **{face: program.copies[name] for face, name in parents.items()}},
+        named={**program.named, **{cut.target.algebra: cut.target for _, cut in steps}},
         variables={
             name: pair[1].target if (pair := lifts[name]) else home
             for name, home in program.variables.items()
@@ -134,5 +133,5 @@ def _steps(
         lengths = [unit[row, row] for row in range(size)]
         lift[label] = lengths, basis @ square.inverse(), [lengths[row] for row in rows]
         cut[label] = [ONE] * rank, Matrix.identity(size).submatrix(rows, range(size)), [ONE] * size
-    face = Face(name, forcing.program.support.get(home.algebra), kept=kept)
+    face = Face(name, forcing.program.support.get(home.algebra), home.factors, kept=kept)
     return Congruence(lift, home), Congruence(cut, face)

@@ -10,7 +10,7 @@ from math import prod
 
 from symcap.algebra.linear.matrices import Matrix
 
-from ..statements.statement import Mix, Pair, Power, Product, Statement, Step, Times
+from ..statements.statement import Mix, Nested, Pair, Power, Statement, Step, Tensor, Times
 
 
 def support_of(statement: Statement, algebra: str) -> tuple[int, ...] | None:
@@ -78,7 +78,8 @@ def _passes_through(steps: Sequence[Step], algebra: str) -> bool:
     """Whether the steps need all blocks of the algebra: for a value on the way, or for the universal state."""
     return any(
         (step.target.algebra == algebra and (index < len(steps) - 1 or _is_universal(step)))
-        or (isinstance(step, Pair | Product) and _passes_through(step.steps, algebra))
+        or (isinstance(step, Tensor) and step.steps[-1].target.algebra == algebra)
+        or (isinstance(step, Nested) and _passes_through(step.steps, algebra))
         for index, step in enumerate(steps)
     )
 

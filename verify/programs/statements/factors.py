@@ -9,7 +9,7 @@ from typing import Any
 
 from symcap.algebra.errors import LimitError
 from symcap.algebra.linear.sparse_balls import Sparse
-from symcap.algebra.powers.blocks import count_labels
+from symcap.algebra.powers.blocks import Label, block_size, count_labels
 from symcap.algebra.powers.layout import Layout, Listed
 from symcap.algebra.powers.star_algebra import StarAlgebra
 from symcap.algebra.powers.symmetric_power import SymmetricPower
@@ -27,6 +27,12 @@ class Factor:
     def layout(self) -> Layout:
         """Its blocks in an orthonormal basis, with labels of one length. Raises LimitError past the limits."""
         raise NotImplementedError
+
+    def first_block(self, label: Label) -> tuple[int, int]:
+        """The length of its labels, and the side of the block whose label begins this one; 0 if there is none."""
+        blocks = self.layout()
+        length = len(blocks.labels[0])
+        return length, blocks.sizes.get(label[:length], 0)
 
     def check(self) -> None:
         """Prove the tables of its actions and elements."""
@@ -101,6 +107,9 @@ class Plain(Factor):
     def to_json(self) -> dict[str, Any]:
         return {"beside": self.side} if self.side > 1 else {}
 
+    def text(self) -> str:
+        return f"M_{self.side}"
+
 
 @dataclass(frozen=True)
 class Symmetric(Factor):
@@ -115,8 +124,18 @@ class Symmetric(Factor):
             raise LimitError(f"At k = {self.k} the program has more than {MAX_BLOCKS:,} blocks.")
         return SymmetricPower.of(self.algebra, self.k, self.ranks)
 
+    def first_block(self, label: Label) -> tuple[int, int]:
+        heights = self.algebra.multiplicities
+        own = label[: len(heights)]
+        is_valid = len(own) == len(heights) and sum(map(sum, own)) == self.k
+        is_valid &= all(len(s) <= m and sorted(s)[::-1] == [*s] for s, m in zip(own, heights, strict=False))
+        return len(heights), block_size(own, heights) if is_valid else 0
+
     def to_json(self) -> dict[str, Any]:
         return {"k": self.k, "algebra": self.algebra.to_json()}
+
+    def text(self) -> str:
+        return f"Sym^{self.k}({' ⊕ '.join(f'M_{m}' for m in self.algebra.multiplicities)})"
 
     @property
     def has_real_basis(self) -> bool:

@@ -5,7 +5,7 @@ inequalities. The level, in bits per channel use, is log₂(y) / ((α − 1) k).
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from symcap.algebra.errors import InputError
 from symcap.algebra.linear.matrices import Matrix
@@ -13,6 +13,7 @@ from symcap.algebra.powers.star_algebra import StarAlgebra
 
 from ...problem import Problem
 from ...quantities import CLASSICAL, QUANTUM, TWO_WAY
+from .factors import Plain, Symmetric
 from .statement import Constraint, Home, Mean, Power, Space, Statement, Term, Times
 
 
@@ -28,7 +29,8 @@ class Program(Statement):
         return self.means[0].space
 
 
-NUMBER, INPUT, OUTPUT, JOINT, TRANSPOSED = map(Space, ("number", "input", "output", "joint", "transposed"))
+# Spaces are equal if their names are, so these find the blocks of any level.
+NUMBER, INPUT, OUTPUT, JOINT = map(Space, ("number", "input", "output", "joint"))
 
 
 def state_program(problem: Problem, algebras: Mapping[str, StarAlgebra]) -> Program:
@@ -38,49 +40,54 @@ def state_program(problem: Problem, algebras: Mapping[str, StarAlgebra]) -> Prog
         raise InputError(
             f"The symmetry must give algebras on spaces of dimensions {algebra_dimensions(problem)}."
         )
+    named = {
+        name: Space(name, factors=(Plain(), Symmetric(algebra, problem.k)))
+        for name, algebra in {**algebras, "number": StarAlgebra.full(1)}.items()
+    }
+    number, source, joint = named["number"], named["input"], named["joint"]
     # Where N's block is zero, A = 0 is optimal and the block drops out.
-    active = Space("joint", tuple(block.rank() for block in algebras["joint"].blocks(problem.channel.choi)))
-    trace_output = (Power("marginal", sides, (0,), INPUT),)
-    variables: dict[str, Home] = {"y": NUMBER}
-    constraints = {"y": _positive(NUMBER, Term("y"))}
+    ranks = tuple(block.rank() for block in algebras["joint"].blocks(problem.channel.choi))
+    active = replace(joint, ranks=ranks)
+    trace_output = (Power("marginal", sides, (0,), source),)
+    variables: dict[str, Home] = {"y": number}
+    constraints = {"y": _positive(number, Term("y"))}
 
     if problem.reference is not None:
         reference = _power(problem.reference.choi, active)
     else:
+        transposed = named["transposed"]
         if problem.quantity == CLASSICAL:  # M ∈ 𝒱: I ⊗ S ± R^{T_Y} ≥ 0 and tr S ≤ 1
-            variables["S"] = OUTPUT
-            spread = Term("S", (Power("embed", sides, (1,), JOINT),))
-            flipped = Term("R", (Power("transpose", sides, (1,), JOINT),))
-            trace = Term("S", (Power("marginal", (outputs,), (), NUMBER),))
-            constraints["S"] = _positive(OUTPUT, Term("S"))
-            constraints["1 - tr S"] = _positive(NUMBER, _power(Matrix.identity(1), NUMBER), -trace)
-            constraints["S + R^T"] = _positive(JOINT, spread, flipped)
-            constraints["S - R^T"] = _positive(JOINT, spread, -flipped)
+            variables["S"] = output = named["output"]
+            spread = Term("S", (Power("embed", sides, (1,), joint),))
+            flipped = Term("R", (Power("transpose", sides, (1,), joint),))
+            trace = Term("S", (Power("marginal", (outputs,), (), number),))
+            constraints["S"] = _positive(output, Term("S"))
+            constraints["1 - tr S"] = _positive(number, _power(Matrix.identity(1), number), -trace)
+            constraints["S + R^T"] = _positive(joint, spread, flipped)
+            constraints["S - R^T"] = _positive(joint, spread, -flipped)
         elif problem.quantity in (TWO_WAY, QUANTUM):  # M ∈ Θ: tr_Y R ≤ I
-            identity = _power(Matrix.identity(inputs), INPUT)
-            constraints["I - tr R"] = _positive(INPUT, identity, -Term("R", trace_output))
+            identity = _power(Matrix.identity(inputs), source)
+            constraints["I - tr R"] = _positive(source, identity, -Term("R", trace_output))
         else:
             raise InputError(f"No program is stated for the {problem.quantity}.")
-        variables |= {"R": TRANSPOSED, "M": JOINT}  # both sets: R ± M^{T_Y} ≥ 0 and M ≥ 0
-        reference, flipped = Term("M"), Term("M", (Power("transpose", sides, (1,), TRANSPOSED),))
-        constraints["R + M^T"] = _positive(TRANSPOSED, Term("R"), flipped)
-        constraints["R - M^T"] = _positive(TRANSPOSED, Term("R"), -flipped)
-        constraints["M"] = _positive(JOINT, reference)
+        variables |= {"R": transposed, "M": joint}  # both sets: R ± M^{T_Y} ≥ 0 and M ≥ 0
+        reference, flipped = Term("M"), Term("M", (Power("transpose", sides, (1,), transposed),))
+        constraints["R + M^T"] = _positive(transposed, Term("R"), flipped)
+        constraints["R - M^T"] = _positive(transposed, Term("R"), -flipped)
+        constraints["M"] = _positive(joint, reference)
 
     # tr_Y A ≤ y I and N ≤ M #_{1/α} A
-    bound = Term("y", (Power("embed", (inputs,), (), INPUT),))
-    constraints["y - tr A"] = _positive(INPUT, bound, -Term("A", trace_output))
+    bound = Term("y", (Power("embed", (inputs,), (), source),))
+    constraints["y - tr A"] = _positive(source, bound, -Term("A", trace_output))
     mean = Mean(
         active, (_power(problem.channel.choi, active),), (reference,), (Term("A"),), 1 / problem.alpha
     )
-    algebras = {**algebras, "number": StarAlgebra.full(1)}
     return Program(
         problem=problem,
-        algebras=algebras,
-        copies=dict.fromkeys(algebras, problem.k),
+        named=named,
         variables=variables | dict.fromkeys([*mean.chain, "A"], active),
         constraints=constraints | mean.constraints,
-        objective=Constraint(NUMBER, (Term("y"),)),
+        objective=Constraint(number, (Term("y"),)),
         means=(mean,),
     )
 

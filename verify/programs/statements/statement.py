@@ -11,30 +11,77 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import TypeGuard
 
 from symcap.algebra.linear.linear_maps import LinearMap, marginal, partial_transpose
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.scalars import ONE, Scalar
 from symcap.algebra.powers.blocks import Label
+from symcap.algebra.powers.layout import Layout
 from symcap.algebra.powers.star_algebra import StarAlgebra
 
+from .factors import Action, Element, Factor, Plain, Symmetric
 from .mean_chain import mediation
+
+Key = tuple[int, ...]
 
 
 @dataclass(frozen=True)
 class Space:
-    """M_beside ⊗ Sym^k of a named one-copy algebra, where the system `beside` is not copied.
+    """A tensor product of `factors`, known by the name `algebra`. They come in pairs: a `Plain` one, and another.
 
-    With `ranks`, it has only the blocks where a power with these is not zero.
+    The space M_d ⊗ Sym^k has one pair. With `ranks`, it has only the blocks where a power with these is not zero.
     """
 
     algebra: str
     ranks: tuple[int, ...] | None = None
-    beside: int = 1
+    factors: tuple[Factor, ...] = field(default=(), compare=False, repr=False)
 
-    def sides(self, sizes: dict[Label, int]) -> dict[Label, int]:
-        """The sides of the blocks, from those of Sym^k."""
-        return {label: self.beside * size for label, size in sizes.items()}
+    @property
+    def beside(self) -> int:
+        """The side of the first factor."""
+        return self.side(0)
+
+    def side(self, factor: int) -> int:
+        plain = self.factors[factor]
+        assert isinstance(plain, Plain)
+        return plain.side
+
+    def symmetric(self, factor: int) -> Symmetric:
+        copied = self.factors[factor]
+        assert isinstance(copied, Symmetric)
+        return copied
+
+    @property
+    def copies(self) -> Symmetric | None:
+        """The factor Sym^k, if the space is M_d ⊗ Sym^k."""
+        return last if len(self.factors) == 2 and isinstance(last := self.factors[1], Symmetric) else None
+
+    @property
+    def has_orbits(self) -> bool:
+        """Whether the space has the basis of products of matrix units E_ij and orbit sums C_E."""
+        return all(isinstance(factor, Plain | Symmetric) for factor in self.factors)
+
+    @property
+    def has_real_basis(self) -> bool:
+        return all(factor.has_real_basis for factor in self.factors if isinstance(factor, Symmetric))
+
+    def split(self, key: Key) -> tuple[Key, ...]:
+        """A key of that basis as one for each factor. A `Plain` factor of side 1 has no part in the joined key."""
+        pieces, start = [], 0
+        for factor in self.factors:
+            length = factor.algebra.dimension if isinstance(factor, Symmetric) else 2 * (factor != Plain())
+            pieces.append(key[start : start + length] or (0, 0))
+            start += length
+        return tuple(pieces)
+
+    def joined(self, *pieces: Key) -> Key:
+        pairs = zip(self.factors, pieces, strict=True)
+        return tuple(index for factor, piece in pairs if factor != Plain() for index in piece)
+
+    def cut(self, whole: Layout) -> Layout:
+        """The blocks of the space, from those of the product of its factors."""
+        return whole
 
 
 @dataclass(frozen=True)
@@ -57,6 +104,7 @@ class Power:
     dimensions: tuple[int, ...]
     subsystems: tuple[int, ...]
     target: Space
+    factor: int = 1
 
     @cached_property
     def map(self) -> LinearMap:
@@ -138,14 +186,50 @@ class Copies:
     """The marginal on fewer copies, or X ⊗ I on more. Either is averaged over the choice of the copies."""
 
     target: Space
+    factor: int = 1
 
 
 @dataclass(frozen=True, eq=False)
 class Beside:
-    """A map on the system that is not copied: each move (i, j, a, b, c) adds c times corner (a, b) to (i, j)."""
+    """A map on a `Plain` factor: each move (i, j, a, b, c) adds c times corner (a, b) to (i, j)."""
 
     moves: tuple[tuple[int, int, int, int, Scalar], ...]
     target: Space
+    factor: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Apply:
+    """A map that a kind of factor defines for itself."""
+
+    action: Action
+    target: Space
+    factor: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """c ↦ c · element, in a space that has no other factor than the element's."""
+
+    element: Element
+    target: Space
+
+
+@dataclass(frozen=True, eq=False)
+class Tensor:
+    """X ↦ X ⊗ C, where the steps make C from the number one. C's factors start at the index `factor`."""
+
+    steps: tuple[Step, ...]
+    target: Space
+    factor: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """The trace over the pair of factors that starts at the index `factor`."""
+
+    target: Space
+    factor: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,7 +249,9 @@ class Congruence:
     target: Space
 
 
-Step = Power | Times | Pair | Write | Read | Pick | Mix | Part | Copies | Beside | Product | Congruence
+OnFactor = Power | Copies | Beside | Apply  # these leave the other factors as they are
+Nested = Pair | Product | Tensor  # these hold the steps of a constant
+Step = OnFactor | Nested | Times | Spread | Trace | Write | Read | Pick | Mix | Part | Congruence
 
 
 @dataclass(frozen=True)
@@ -192,15 +278,22 @@ class Term:
 
 
 def keeps_hermitian(step: Step) -> bool:
-    if isinstance(step, Pair):
+    if isinstance(step, Pair | Tensor):
         return all(map(keeps_hermitian, step.steps))
     if isinstance(step, Mix):
         return step.target.side == 1 and all(value.is_real for _, _, value in step.entries)
     if isinstance(step, Beside):
         return Counter(step.moves) == Counter((j, i, b, a, c.conjugate()) for i, j, a, b, c in step.moves)
-    return (
-        step.is_hermitian if isinstance(step, Times) else isinstance(step, Power | Part | Copies | Congruence)
-    )
+    if isinstance(step, Spread):
+        return step.element.adjoint() == step.element
+    if isinstance(step, Times):
+        return step.is_hermitian
+    return isinstance(step, Power | Part | Copies | Congruence | Apply | Trace)
+
+
+def is_beside(step: Step | None) -> TypeGuard[Beside]:
+    """Whether the step is a map on the first factor."""
+    return isinstance(step, Beside) and not step.factor
 
 
 @dataclass(frozen=True)
@@ -256,18 +349,27 @@ class Mean:
 class Statement:
     """Minimise the sum of the terms of `objective`, which is one number.
 
-    `copies` has the k of each algebra. The variables and constraints include those of the `means`. The `real`
-    variables have real blocks. `support` narrows all spaces of an algebra to some ranks.
+    `named` has the spaces by name. The variables and constraints include those of the `means`. The `real`
+    variables have real blocks. `support` narrows the spaces of some names to some ranks.
     """
 
-    algebras: Mapping[str, StarAlgebra]
-    copies: Mapping[str, int]
+    named: Mapping[str, Space]
     variables: Mapping[str, Home]
     constraints: Mapping[str, Constraint]
     objective: Constraint
     means: tuple[Mean, ...] = ()
     real: frozenset[str] = frozenset()
     support: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+
+    @cached_property
+    def algebras(self) -> dict[str, StarAlgebra]:
+        """The one-copy algebra of each space that is M_d ⊗ Sym^k."""
+        return {name: space.copies.algebra for name, space in self.named.items() if space.copies}
+
+    @cached_property
+    def copies(self) -> dict[str, int]:
+        """The k of each of these."""
+        return {name: space.copies.k for name, space in self.named.items() if space.copies}
 
     @property
     def spaces(self) -> set[Home]:
@@ -291,7 +393,7 @@ class Statement:
 
 def walk(source: Home, steps: Sequence[Step]) -> Iterator[tuple[Home, Step]]:
     for step in steps:
-        if isinstance(step, Pair | Product):
+        if isinstance(step, Nested):
             yield from walk(Numbers(), step.steps)
         yield source, step
         source = step.target

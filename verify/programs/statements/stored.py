@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import prod
 from typing import Any
@@ -10,19 +11,21 @@ from symcap.algebra.errors import LimitError
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.scalars import Scalar, scalar
 from symcap.algebra.numbers.work import charge
-from symcap.algebra.powers.blocks import block_size
 from symcap.algebra.powers.star_algebra import MAX_AMBIENT_DIMENSION, StarAlgebra
 
 from ... import document
 from ...errors import Rejected
 from ...limits import MAX_BLOCK_SIZE
 from ...problem import MAX_COPIES
+from .factors import Factor, Plain, Symmetric
 from .mean_chain import MAX_ALPHA_NUMERATOR
 from .statement import (
+    Apply,
     Beside,
     Constraint,
     Copies,
     Home,
+    Key,
     Mean,
     Mix,
     Numbers,
@@ -33,20 +36,26 @@ from .statement import (
     Product,
     Read,
     Space,
+    Spread,
     Statement,
     Step,
+    Tensor,
     Term,
     Times,
+    Trace,
     Write,
 )
 
-MAX_SPACES = 32
+MAX_SPACES = 64
+MAX_FACTORS = 8
 MAX_NAMES = 1000  # variables, and constraints
 MAX_TERMS = 5000
 MAX_STEPS_IN_A_TERM = 32
 MAX_DISTINCT_STEPS = 5000
 MAX_NESTING = 4
 _LARGE = 10**9  # past every limit on sizes, which are applied once the program is known
+# The kinds of factor other than Sym^k, each by a key that only its stored form has.
+FACTORS: dict[str, Callable[[dict[str, Any]], Factor]] = {}
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,19}")
 
 
@@ -68,13 +77,7 @@ def read_program(stored: Any) -> OwnProgram:
     stored = document.fields(stored, "program", ["sense", "objective", "constraints", "variables", "spaces"])
     reader, real = _Reader(), set()
     for name, space in _named(stored["spaces"], "spaces", MAX_SPACES).items():
-        space = document.fields(space, f"space {name}", ["k", "algebra"], ["beside"])
-        reader.spaces[name] = Space(name, beside=_count(space.get("beside", 1), "dimension", MAX_BLOCK_SIZE))
-        reader.copies[name] = _count(space["k"], "number of copies k", MAX_COPIES)
-        algebra = StarAlgebra.from_json(space["algebra"])
-        reader.algebras[name] = next((one for one in reader.algebras.values() if one == algebra), algebra)
-        if not reader.algebras[name].is_unital:
-            raise Rejected(f"The algebra of the space {name} does not contain the identity.")
+        reader.spaces[name] = Space(name, factors=reader.factors(name, space))
     for name, variable in _named(stored["variables"], "variables", MAX_NAMES).items():
         variable = document.fields(variable, f"variable {name}", ["space", "field"])
         reader.variables[name] = reader.home(variable["space"])
@@ -94,8 +97,7 @@ def read_program(stored: Any) -> OwnProgram:
     if len(chains) > MAX_NAMES:
         raise LimitError(f"The geometric means of the program need more than {MAX_NAMES:,} links.")
     return OwnProgram(
-        algebras=reader.algebras,
-        copies=reader.copies,
+        named=reader.spaces,
         variables=reader.variables | chains,
         constraints=constraints,
         objective=Constraint(Numbers(), objective),
@@ -110,11 +112,35 @@ def read_program(stored: Any) -> OwnProgram:
 @dataclass
 class _Reader:
     spaces: dict[str, Space] = field(default_factory=dict)
-    algebras: dict[str, StarAlgebra] = field(default_factory=dict)
-    copies: dict[str, int] = field(default_factory=dict)
+    known: dict[Any, Any] = field(default_factory=dict)  # one of each algebra and factor, to share its caches
     variables: dict[str, Home] = field(default_factory=dict)
     known_steps: dict[tuple[Home, str, int], Step] = field(default_factory=dict)
     term_count: int = 0
+
+    def factors(self, name: str, stored: Any) -> tuple[Factor, ...]:
+        pairs, factors = [stored], list[Factor]()
+        if isinstance(stored, dict) and "factors" in stored:
+            pairs = _list(document.fields(stored, f"space {name}", ["factors"])["factors"], "list of factors")
+            _count(len(pairs), "number of factors of a space", MAX_FACTORS)
+        for pair in pairs:
+            if not isinstance(pair, dict):
+                raise Rejected(f"The space {name} must be a JSON object, and so must each of its factors.")
+            rest = {key: value for key, value in pair.items() if key != "beside"}
+            read = next((read for key, read in FACTORS.items() if key in rest), None)
+            factor = read(rest) if read else self.symmetric(name, rest)
+            factors.append(Plain(_count(pair.get("beside", 1), "dimension", MAX_BLOCK_SIZE)))
+            factors.append(self.known.setdefault(factor, factor))
+        return tuple(factors)
+
+    def symmetric(self, name: str, stored: Any) -> Symmetric:
+        stored = document.fields(stored, f"space {name}", ["k", "algebra"])
+        k, algebra = (
+            _count(stored["k"], "number of copies k", MAX_COPIES),
+            StarAlgebra.from_json(stored["algebra"]),
+        )
+        if not (algebra := self.known.setdefault(algebra, algebra)).is_unital:
+            raise Rejected(f"The algebra of the space {name} does not contain the identity.")
+        return Symmetric(algebra, k)
 
     def home(self, stored: Any) -> Home:
         if isinstance(stored, list) and len(stored) == 2:
@@ -173,21 +199,21 @@ class _Reader:
             ]
 
         if isinstance(source, Space):
-            if kind in ("marginal", "embed", "transpose"):
-                return self.power(kind, source, *parts("dimensions", "subsystems", "space"))
+            if kind == "with_factors":
+                return self.tensor(source, depth, *parts("steps", "constant", "factor", "space"))
+            if kind == "without_factor":
+                return self.trace(source, *parts("factor", "space"))
             if kind == "inner":
                 return Pair(self.steps(parts("steps")[0], Numbers(), source, depth + 1))
             if kind in ("left_product", "right_product"):
                 constant = self.steps(parts("steps")[0], Numbers(), source, depth + 1)
                 return Product(constant, kind == "left_product", source)
-            if kind == "copies":
-                return Copies(self.relative(kind, source, *parts("space")))
-            if kind == "beside":
-                return self.beside(source, *parts("moves", "space"))
             if kind == "coefficients":
                 return Read(self.orbits(parts("orbits")[0], source))
             if kind == "block":
                 return self.block(source, *parts("label"))
+            if isinstance(kind, str) and "space" in stored:
+                return self.on_factor(kind, source, stored)
         elif source.side == 1:
             if kind in ("real", "imag"):
                 return Part(parts() == ["imag"], source)
@@ -199,14 +225,58 @@ class _Reader:
                     return Write(self.orbits(orbits, self.space(space)), self.space(space))
             if kind == "tensor_power" and source.count == 1:
                 matrix, space = parts("matrix", "space")
-                if self.space(space).beside == 1:
+                if self.space(space).copies and self.space(space).beside == 1:
                     return Times(Matrix.from_json(matrix), self.space(space))
             if kind == "universal_state" and source.count == 1:
                 return Times(None, self.space(*parts("space")))
+            if isinstance(kind, str) and "space" in stored and source.count == 1:
+                target = self.space(stored["space"])
+                if len(target.factors) == 2 and target.beside == 1:
+                    own = {key: value for key, value in stored.items() if key != "space"}
+                    return Spread(target.factors[1].read_element(own), target)
         raise Rejected("A step of the program is not known, or does not fit what it is applied to.")
 
-    def power(self, kind: str, source: Space, dimensions: Any, subsystems: Any, space: Any) -> Power:
-        target = self.space(space)
+    def tensor(self, source: Space, depth: int, steps: Any, constant: Any, factor: Any, space: Any) -> Tensor:
+        at = 2 * document.integer(factor, "number of a factor", 0, len(source.factors) // 2)
+        inner, target = self.space(constant), self.space(space)
+        if target.factors != (*source.factors[:at], *inner.factors, *source.factors[at:]):
+            raise _misled("with_factors", source, target)
+        return Tensor(self.steps(steps, Numbers(), inner, depth + 1), target, at)
+
+    def trace(self, source: Space, factor: Any, space: Any) -> Trace:
+        at = 2 * document.integer(factor, "number of a factor", 0, len(source.factors) // 2 - 1)
+        if (target := self.space(space)).factors != (*source.factors[:at], *source.factors[at + 2 :]):
+            raise _misled("without_factor", source, target)
+        return Trace(target, at)
+
+    def on_factor(self, kind: str, source: Space, stored: dict[str, Any]) -> Step:
+        """A step that changes one factor, and leaves the others as they are."""
+        pair = document.integer(
+            stored.get("factor", 0), "number of a factor", 0, len(source.factors) // 2 - 1
+        )
+        at, target = 2 * pair + (kind != "beside"), self.space(stored["space"])
+        if len({(len(s.factors), *s.factors[:at], *s.factors[at + 1 :]) for s in (source, target)}) > 1:
+            raise _misled(kind, source, target)
+        own = {key: value for key, value in stored.items() if key not in ("space", "factor")}
+        old, new = source.factors[at], target.factors[at]
+        if kind == "beside":
+            moves = document.fields(own, "step 'beside'", ["step", "moves"])["moves"]
+            return Beside(_moves(moves, source.side(at), target.side(at)), target, at)
+        if not isinstance(old, Symmetric) or kind not in ("copies", "marginal", "embed", "transpose"):
+            return Apply(old.read_action(own, new), target, at)
+        if isinstance(new, Symmetric) and kind == "copies":
+            document.fields(own, "step 'copies'", ["step"])
+            if old.algebra == new.algebra:
+                return Copies(target, at)
+        elif isinstance(new, Symmetric):
+            document.fields(own, f"step '{kind}'", ["step", "dimensions", "subsystems"])
+            step = Power(kind, *self.subsystems(own["dimensions"], own["subsystems"]), target, at)
+            sides = [end.algebra.ambient_dimension for end in (old, new)]
+            if old.k == new.k and [step.map.source_dim, step.map.target_dim] == sides:
+                return step
+        raise _misled(kind, source, target)
+
+    def subsystems(self, dimensions: Any, subsystems: Any) -> tuple[tuple[int, ...], tuple[int, ...]]:
         sides = [_count(side, "dimension") for side in _list(dimensions, "list of dimensions")]
         if len(sides) > 64 or prod(sides) > MAX_AMBIENT_DIMENSION:
             raise LimitError(f"One copy may have at most {MAX_AMBIENT_DIMENSION} dimensions, in 64 parts.")
@@ -214,59 +284,40 @@ class _Reader:
         if len({document.integer(index, "subsystem", 0, len(sides) - 1) for index in chosen}) < len(chosen):
             raise Rejected("A step of the program names a subsystem twice.")
         charge(50 * prod(sides) ** 2)  # the map lists a move for each entry
-        step = Power(kind, tuple(sides), tuple(chosen), target)
-        ends = [self.algebras[end.algebra].ambient_dimension for end in (source, target)]
-        if [step.map.source_dim, step.map.target_dim] != ends or (
-            self.copies[source.algebra] != self.copies[target.algebra] or source.beside != target.beside
-        ):
-            raise Rejected(f"The step '{kind}' does not lead from {source.algebra} to {target.algebra}.")
-        return step
+        return tuple(sides), tuple(chosen)
 
-    def relative(self, kind: str, source: Space, space: Any) -> Space:
-        """A space of the same algebra, which differs only in its "copies", or only in the system "beside" them."""
-        target = self.space(space)
-        first, second = (
-            end.beside if kind == "copies" else self.copies[end.algebra] for end in (source, target)
-        )
-        if first != second or self.algebras[source.algebra] is not self.algebras[target.algebra]:
-            raise Rejected(f"The step '{kind}' does not lead from {source.algebra} to {target.algebra}.")
-        return target
-
-    def beside(self, source: Space, stored: Any, space: Any) -> Beside:
-        target = self.relative("beside", source, space)
-        moves: list[Any] = []
-        for move in _list(stored, "list of moves"):
-            if len(_list(move, "move")) != 5:
-                raise Rejected("The step 'beside' needs moves [row, column, from row, from column, value].")
-            moves.append((*_corner(move[:2], target), *_corner(move[2:4], source), _number(move[4])))
-        return Beside(tuple(moves), target)
-
-    def orbits(self, stored: Any, space: Space) -> tuple[tuple[int, ...], ...]:
-        """Beside a system that is not copied, an orbit starts with a row and a column of that system."""
-        k, cells = self.copies[space.algebra], self.algebras[space.algebra].dimension
-        start, orbits = 2 * (space.beside > 1), []
-        for orbit in _list(stored, "list of orbits"):
-            counts = [document.integer(n, "count in an orbit", 0, k) for n in _list(orbit, "orbit")[start:]]
-            if len(counts) != cells or sum(counts) != k:
-                raise Rejected(f"An orbit of {space.algebra} must have {cells} counts that add up to {k}.")
-            orbits.append((*_corner(orbit[:start], space), *counts))
+    def orbits(self, stored: Any, space: Space) -> tuple[Key, ...]:
+        """An orbit of a product lists those of its factors in turn: a row and a column for a `Plain` one."""
+        if not space.has_orbits:
+            raise Rejected(f"The space {space.algebra} has no basis of orbits.")
+        orbits = [tuple(_list(orbit, "orbit")) for orbit in _list(stored, "list of orbits")]
+        for orbit in orbits:
+            for factor, piece in zip(space.factors, pieces := space.split(orbit), strict=True):
+                if isinstance(factor, Symmetric):
+                    k, cells = factor.k, factor.algebra.dimension
+                    counts = [document.integer(count, "count in an orbit", 0, k) for count in piece]
+                    if len(counts) != cells or sum(counts) != k or space.joined(*pieces) != orbit:
+                        raise Rejected(
+                            f"An orbit of {space.algebra} must have {cells} counts that add up to {k}."
+                        )
+                elif isinstance(factor, Plain):
+                    _corner(piece, factor.side)
         if not orbits:
             raise Rejected("A list of orbits is empty.")
         return tuple(orbits)
 
     def block(self, space: Space, stored: Any) -> Pick:
-        k, multiplicities = self.copies[space.algebra], self.algebras[space.algebra].multiplicities
         label = tuple(
-            tuple(document.integer(part, "part of a label", 1, k) for part in _list(shape, "partition"))
+            tuple(document.integer(part, "part of a label", 1, _LARGE) for part in _list(shape, "partition"))
             for shape in _list(stored, "label")
         )
-        if (
-            len(label) != len(multiplicities)
-            or sum(map(sum, label)) != k
-            or any(len(s) > m or sorted(s)[::-1] != [*s] for s, m in zip(label, multiplicities, strict=True))
-        ):
+        side, rest = 1, label
+        for factor in space.factors:
+            own, size = factor.first_block(rest)
+            side, rest = side * size, rest[own:]
+        if rest or not side:
             raise Rejected(f"A step names a block that {space.algebra} does not have.")
-        return Pick(label, Numbers((space.beside * block_size(label, multiplicities)) ** 2))
+        return Pick(label, Numbers(side**2))
 
     def mix(self, source: Numbers, stored: Any, space: Any) -> Mix:
         target = self.home(space)
@@ -283,10 +334,20 @@ class _Reader:
         return Mix(tuple((row, column, _number(value)) for row, column, value in triplets), target)
 
 
-def _corner(stored: list[Any], space: Space) -> list[int]:
+def _misled(kind: str, source: Space, target: Space) -> Rejected:
+    return Rejected(f"The step {kind[:20]!a} does not lead from {source.algebra} to {target.algebra}.")
+
+
+def _moves(stored: Any, old: int, new: int) -> tuple[Any, ...]:
+    moves = [_list(move, "move") for move in _list(stored, "list of moves")]
+    if any(len(move) != 5 for move in moves):
+        raise Rejected("The step 'beside' needs moves [row, column, from row, from column, value].")
+    return tuple((*_corner(move[:2], new), *_corner(move[2:4], old), _number(move[4])) for move in moves)
+
+
+def _corner(stored: Any, side: int) -> list[int]:
     return [
-        document.integer(index, "index of the system that is not copied", 0, space.beside - 1)
-        for index in stored
+        document.integer(index, "index of the system that is not copied", 0, side - 1) for index in stored
     ]
 
 
