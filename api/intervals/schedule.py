@@ -6,7 +6,6 @@ On a busy machine a worker takes seconds to start, so the quick methods run in t
 import math
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
@@ -16,7 +15,7 @@ from symcap.sdp.threads import one_thread
 from symcap.verify.errors import Rejected
 from symcap.verify.limits import available_memory
 
-from ..workers.interrupts import interrupts_deferred
+from ..workers.crew import Crew
 from ..workers.process import Failure, Worker
 
 _LEAST_SHARE = 0.5  # seconds; less does not get a search anywhere
@@ -49,7 +48,6 @@ class _Lane:
     """A worker, which starts up or is at a method. After `late` that method must make way for those that wait."""
 
     worker: Worker
-    future: Future[None]
     born: float
     start_up: float = 0.0  # the seconds that it took, and that its replacement would
     method: Method | None = None
@@ -72,7 +70,7 @@ def run_methods(
     """
     quick, waiting = ([method for method in methods if method.is_quick == flag] for flag in (True, False))
     cores = max(1, min(cores, int(available_memory() / _WORKER_BYTES)))
-    lanes, memory = list[_Lane](), available_memory() / cores if cores > 1 else None
+    lanes, crew = list[_Lane](), Crew(1, available_memory() / cores if cores > 1 else None)
 
     def share(method: Method, left: float) -> float:
         return cores * method.weight / sum(other.weight for other in (method, *quick, *waiting)) * left
@@ -81,7 +79,7 @@ def run_methods(
         now = time.monotonic()
         lane.method, lane.has_result, left = waiting.pop(0), False, deadline - now
         lane.start_up, seconds = lane.start_up or now - lane.born, max(share(lane.method, left), _LEAST_SHARE)
-        lane.future = lane.worker.submit(_first, (lane.method.search, subject, seconds, deadline))
+        crew.give(_first, (lane.method.search, subject, seconds, deadline), lane.worker)
         lane.late = now + max(1.5 * seconds, left / 3) + max(_LEAST_SHARE, min(lane.start_up, left / 3))
 
     longest = 0.0  # of the light quick methods so far, which tells the machine's pace
@@ -98,9 +96,8 @@ def run_methods(
             # Workers that start up slow the lightest methods down, and these may leave nothing to do.
             most = cores if not quick else cores - 1 if quick[0].weight > 1 else 0
             while len(lanes) < most and sum(lane.method is None for lane in lanes) < len(waiting):
-                with interrupts_deferred():
-                    worker, searches = Worker(1, memory), [method.search for method in waiting]
-                    lanes.append(_Lane(worker, worker.submit(_warm_up, searches), time.monotonic()))
+                worker = crew.give(_warm_up, [method.search for method in waiting])
+                lanes.append(_Lane(worker, time.monotonic()))
             names = [method.name for method in (*quick[:1], *(lane.method for lane in lanes)) if method]
             if not names and not waiting:
                 return
@@ -112,12 +109,13 @@ def run_methods(
                 yield from ((own, result) for result in _here(own, subject, seconds, deadline, is_wanted))
                 if own.weight <= 1:
                     longest = max(longest, left - (deadline - time.monotonic()))
+                until = 0.0
             else:
                 until = min([deadline, *(lane.late for lane in lanes if waiting)])
-                wait([lane.future for lane in lanes], max(0, until - time.monotonic()), FIRST_COMPLETED)
+            results = crew.results(until - time.monotonic())
             for lane in list(lanes):
-                if lane.future.done():
-                    result = lane.worker.result(lane.future)
+                if lane.worker in results:
+                    result = results[lane.worker]
                 elif lane.method and (
                     not is_wanted(lane.method) or (waiting and time.monotonic() >= lane.late)
                 ):
@@ -131,13 +129,13 @@ def run_methods(
                     if is_wanted(method) or result is not _LATE:
                         yield method, result
                 waiting[:] = filter(is_wanted, waiting)
-                is_usable = result is not _LATE and (not isinstance(result, Failure) or result.final)
+                is_usable = lane.worker in results and lane.worker in crew
                 if method and result is not None and not isinstance(result, Failure) and is_wanted(method):
-                    lane.future = lane.worker.submit(_next, None)
+                    crew.give(_next, None, lane.worker)
                 elif is_usable and waiting:
                     start_next(lane)
                 else:
-                    lane.worker.close()
+                    crew.dismiss(lane.worker)
                     lanes.remove(lane)
         for lane in lanes:
             if lane.method and is_wanted(lane.method):
@@ -147,9 +145,7 @@ def run_methods(
                     yield lane.method, _LATE
         yield from ((method, _LATE) for method in (*quick, *waiting) if is_wanted(method))
     finally:
-        with interrupts_deferred():
-            for lane in lanes:
-                lane.worker.close()
+        crew.close()
 
 
 def _here(

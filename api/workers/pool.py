@@ -3,7 +3,6 @@
 import contextlib
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -11,6 +10,7 @@ from symcap.algebra.errors import InputError
 from symcap.verify.cores import usable_cores
 from symcap.verify.limits import available_memory
 
+from .crew import Crew
 from .process import Failure, Worker
 
 Task = TypeVar("Task")
@@ -54,31 +54,18 @@ def check_workers(workers: object) -> None:
 def _run(
     function: Callable[[Any], Any], tasks: dict[int, Any], count: int, threads: int, memory: float | None
 ) -> Generator[tuple[int, Any], None, None]:
-    """One try of each task, on `count` workers. A worker that may be unwell is replaced."""
-    waiting, idle = deque(tasks), list[Worker]()
-    running: dict[Future[None], tuple[int, Worker]] = {}
-    finished: list[tuple[int, Any]] = []
-    with contextlib.ExitStack() as workers:
+    """One try of each task, on `count` workers."""
+    waiting, running, finished = deque(tasks), dict[Worker, int](), list[tuple[int, Any]]()
+    with contextlib.closing(Crew(threads, memory)) as crew:
         while waiting or running or finished:
             while waiting and len(running) < count:
                 index = waiting.popleft()
                 try:
-                    if not idle:
-                        idle.append(workers.enter_context(contextlib.closing(Worker(threads, memory))))
-                    future = idle[-1].submit(function, tasks[index])
-                    running[future] = index, idle.pop()
+                    running[crew.give(function, tasks[index])] = index
                 except Exception as error:
                     reason = f"The task could not be given to a worker process ({error})."
                     finished.append((index, Failure(reason)))
-            while idle:  # no task is left for them, and their memory is wanted
-                idle.pop().close()
+            crew.dismiss(*crew.idle())  # no task is left for them, and their memory is wanted
             yield from finished
-            finished.clear()
             # The timeout is for Windows, where Ctrl-C does not interrupt a wait.
-            for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
-                index, worker = running.pop(future)
-                finished.append((index, result := worker.result(future)))
-                if isinstance(result, Failure) and not result.final:
-                    worker.close()
-                else:
-                    idle.append(worker)
+            finished = [(running.pop(worker), result) for worker, result in crew.results(timeout=1).items()]

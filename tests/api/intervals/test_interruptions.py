@@ -44,7 +44,7 @@ def scratch(tmp_path, monkeypatch):
 )
 def test_ctrl_c_saves_what_is_certified(module, quantity, command, scratch, monkeypatch, capsys):
     monkeypatch.setattr(module, "METHODS", [Method("a worker's method", quantity, budget_tasks.hang)])
-    monkeypatch.setattr(schedule, "wait", press)
+    monkeypatch.setattr("symcap.workers.crew.wait", press)
     file = scratch.parent / "c.json"
     assert main([*command.split(), "--json", "--certificate", str(file)]) == 130
     printed = json.loads(capsys.readouterr().out)
@@ -68,7 +68,7 @@ def test_a_worker_that_is_stuck_at_its_cap_blames_memory(monkeypatch):
     monkeypatch.setattr(Worker, "lacks_memory", lambda _: True)
     clock = iter([0] * 6)
     monkeypatch.setattr(schedule, "time", type("Clock", (), {"monotonic": lambda: next(clock, 99)}))
-    monkeypatch.setattr(schedule, "wait", lambda futures, *_: futures[0].result())
+    monkeypatch.setattr("symcap.workers.crew.wait", lambda futures, *_: futures[0].result())
     methods = [Method("stuck", "quantity", budget_tasks.hang)]
     *_, (_, failure) = schedule.run_methods(methods, 2, 50, 1, lambda _: True, lambda _: None)
     assert "memory" in failure.reason

@@ -56,7 +56,7 @@ def test_without_time_every_method_is_reported():
 
 
 def test_quick_methods_need_no_worker_and_a_failure_costs_no_other(monkeypatch):
-    monkeypatch.setattr(schedule, "Worker", None)
+    monkeypatch.setattr("symcap.workers.crew.Worker", None)
     broken = Method("broken", "quantity", lambda *_: 1 / 0)
     methods = [replace(entry, is_quick=True) for entry in (method("refuse"), broken, method("count"))]
     (_, refused), (_, crashed), *rest = run(methods)
