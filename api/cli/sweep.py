@@ -48,6 +48,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--time", type=float, metavar="SECONDS", help="the budget of each point (default: the command's own)")
     add("-o", "--output", default="sweep", metavar="FOLDER", help="where the results go (default: sweep)")
     add("--plot", choices=(*FORMATS, "none"), default="png", help="the plot's format (default: png)")
+    add("--log", action="store_true", help="plot the bounds on a logarithmic axis")
     add("--workers", type=options.integer, metavar="W", help="local processes (default: one a core)")
     add("--scheduler", metavar="ADDRESS", help="solve on the Dask cluster with this scheduler")
     add("--symmetry", default="auto", metavar="S", help="auto (the default), permutation, or a file")
@@ -82,6 +83,7 @@ def run(arguments: argparse.Namespace) -> int:
         alpha=arguments.alpha,
         output=arguments.output,
         plot=None if arguments.plot == "none" else arguments.plot,
+        log=arguments.log,
         symmetry=arguments.symmetry,
         solver=arguments.solver,
         tolerance=arguments.tolerance,

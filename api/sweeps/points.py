@@ -2,17 +2,25 @@
 
 import html
 import math
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from symcap.algebra.errors import InputError
+
+from ..channels.composition import CUTOFF
+from ..io import plots
 from ..io.csv_tables import Cell, csv_text
+from ..io.files import quoted
 from ..io.printable import printable
 from .grid import as_decimal, exact_text
 from .plan import Plan, plan_type
 
 _MOST_LINES = 60
 _CUT_SHORT = ("Skipped: ", "Stopped early: ")  # as the notes of a run with a budget say it
+_TRUNCATED = "Upper bounds hold only with the cutoff."
 
 
 @dataclass(frozen=True)
@@ -46,6 +54,28 @@ class Sweep:
             "points": [self._point_json(point) for point in self.points],
         }
 
+    def figure(self, ax: Any = None, log: bool = False, only: Any = None) -> Any:
+        """Draw the bounds for a paper, and return matplotlib's axes; `ax.figure.savefig(path)` saves them.
+
+        Args:
+            ax: axes of your own, whose labels and earlier content stay. By default a new figure is made.
+            log: whether the bounds get a logarithmic axis. A band whose lower bound is 0 then runs to the
+                bottom, and a cross there marks an upper bound of 0.
+            only: the curves to draw, by their names in the legend or a part of these: "secret-key",
+                ["quantum", "two-way"], "k=2". By default all are drawn.
+        """
+        chart = self._chart()
+        curves, bands = chart["curves"], chart.get("bands", [])
+        if only is not None:
+            labels = _chosen([part.label for part in (*curves, *bands)], only)
+            curves, bands = ([part for part in parts if part.label in labels] for parts in (curves, bands))
+        if ax is not None and not hasattr(ax, "fill_between"):
+            raise InputError(f"The argument ax must be one of matplotlib's axes, not a {type(ax).__name__}.")
+        axes = plots.new_axes() if ax is None else ax
+        legend = {"fontsize": "small", "title_fontsize": "small", "title": _TRUNCATED * self._has_cutoff}
+        plots.plot(axes, curves, bands, chart["x_label"], chart["y_label"], log, legend)
+        return axes
+
     def __repr__(self) -> str:
         failed = [point for point in self.points if point.status == "failed"]
         shown = list(self.points) if len(self.points) <= _MOST_LINES else failed[:_MOST_LINES]
@@ -59,6 +89,10 @@ class Sweep:
     @property
     def _plan(self) -> Plan:
         return self._request or plan_type(self.quantity)(self.quantity)
+
+    @property
+    def _has_cutoff(self) -> bool:
+        return any(warning.endswith(CUTOFF) for warning in self.warnings)
 
     def _point_json(self, point: Any) -> dict[str, Any]:
         own = self._plan.to_json(point)
@@ -120,7 +154,8 @@ class Sweep:
         chart, title = self._plan.chart(self.points, self.parameter), self._plan.title(self.channels)
         if self.parameter and chart["x_label"] != self.parameter:
             title += f" at {self.parameter} = {exact_text(self.points[0].value)}"
-        return chart | {"title": printable(title)}
+        note = f"{chart.get('note', '')} {_TRUNCATED * self._has_cutoff}".strip()
+        return chart | {"title": printable(title), "note": note}
 
 
 @dataclass(frozen=True, repr=False)
@@ -135,3 +170,21 @@ class RateSweep(Sweep):
 
 def header_of(parameter: str | None, columns: list[str]) -> list[Cell]:
     return [*([parameter] if parameter else []), *columns]
+
+
+def _chosen(labels: list[str], only: Any) -> set[str]:
+    """The labels that `only` names, whole or by a part such as the k = 2 of "k = 2, α = 3/2"."""
+
+    def key(name: Any) -> str:
+        return re.sub(r"[\s_-]", "", str(name).lower()).replace("alpha", "α")
+
+    names = list(only) if isinstance(only, Iterable) and not isinstance(only, str) else [only]
+    if isinstance(only, str) and key(only) not in map(key, labels):
+        names = only.split(",")
+    chosen = set()
+    for name in names or [""]:
+        found = {label for label in labels if key(name) in (key(label), *key(label).split(","))}
+        if not found:
+            raise InputError(f"There is no curve {quoted(name)}; the curves are: {'; '.join(labels)}.")
+        chosen |= found
+    return chosen

@@ -84,17 +84,18 @@ class Rates(Plan):
         return f"lower {point.lower:.10g}  {point.note}"
 
     def chart(self, points: Sequence[Any], parameter: str | None) -> dict[str, Any]:
-        """The logarithms of the positive rates: against the parameter, or if that does not vary against k."""
+        """The positive rates, on a log axis: against the parameter, or if that does not vary against k."""
         varies = len({point.value for point in points}) > 1
         series: dict[str, list[tuple[float, float]]] = {}
         for point in points:
             name, place = (f"k = {point.k}", float(point.value)) if varies else ("rate", point.k)
-            height = math.log10(point.lower) if (point.lower or 0) > 0 else math.nan
+            height = point.lower if (point.lower or 0) > 0 else math.nan
             series.setdefault(name, []).append((place, height))
         missing = sum(not (point.lower or 0) > 0 for point in points)
         return {
             "curves": [plots.Curve(name, marks) for name, marks in series.items()],
             "x_label": str(parameter) if varies else "number of copies k",
-            "y_label": "log₁₀ of the certified rate (bits per channel use)",
+            "y_label": "certified rate (bits per channel use)",
+            "log": True,
             "note": f"Points not drawn: {missing} without a positive rate." if missing else "",
         }

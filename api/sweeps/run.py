@@ -48,6 +48,7 @@ def sweep(
     workers: int | None = None,
     scheduler: Any = None,
     progress: bool = True,
+    log: bool = False,
     **own: Any,
 ) -> Any:
     """Certify `quantity` for every value of a parameter, every k and every alpha.
@@ -66,7 +67,8 @@ def sweep(
             The order is 2 by default for a level, and 1 for "regularized" and "interpolate".
         tolerance: the width to aim for: 1e-6 by default for a level, and as in `interpolate` for that.
         time: for a command that has a budget, the seconds that each point gets on its one core.
-        plot: "png", "pdf", "svg" or None.
+        plot: "png", "pdf", "svg" or None. The result's `figure` draws a plot for a paper.
+        log: whether the plot has a logarithmic axis for the bounds.
         workers: the number of local processes; by default one a core, as far as memory allows.
         scheduler: the address of a Dask scheduler, or a Dask client, to solve on a cluster.
         own: further options of the command, by the names that its function gives them.
@@ -111,7 +113,8 @@ def sweep(
             run.warnings.append(plots.MISSING)
         result = run.result()
         if plot and image:
-            return replace(result, plot=store.write(image, plots.draw(**result._chart(), format=plot)))
+            chart = {"log": log} | result._chart()
+            return replace(result, plot=store.write(image, plots.draw(**chart, format=plot)))
         return result
 
 
