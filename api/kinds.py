@@ -108,6 +108,12 @@ KINDS = {
         ),
     ),
     "level": Kind(".bounds.presentation", *map(_level_command, WITH_LEVELS)),
+    "plain": Kind(
+        ".plain.report",
+        Command(
+            "certify", ".cli.certify", PROGRAMS, "Bound the optimum of any semidefinite program in a file"
+        ),
+    ),
     "program": Kind(".bounds.program_report"),
 }
 

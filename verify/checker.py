@@ -19,6 +19,7 @@ CHECKERS = {
     "entanglement": ".intervals.entanglement",
     "interpolation": ".interpolation.certificate",
     "level": ".hierarchy",
+    "plain": ".plain.certificate",
     "program": ".programs.own_programs",
     "regularized": ".intervals.regularized",
 }

@@ -1,7 +1,8 @@
 """A program that turns MATLAB's -v7.3 format, on standard input, into -v7 on standard output.
 
 It runs as a process of its own, because the HDF5 library may crash or hang at a damaged file. It follows no
-link out of the file. Its arguments are the limits on the entries of an array, on all entries, and on nesting.
+link out of the file. Its arguments are the limits on the entries of an array, on all entries, and on nesting,
+and whether only the stored entries of a sparse matrix count.
 """
 
 import io
@@ -28,6 +29,7 @@ class _Walk:
     max_entries: int
     entries_left: int
     max_depth: int
+    keeps_sparse: int
 
     def spend(self, count: int) -> None:
         self.entries_left -= max(count, 1)
@@ -93,18 +95,21 @@ class _Walk:
         return cells
 
     def sparse(self, group: Any) -> Any:
+        from scipy.sparse import csc_array
+
         starts, height = (
             self.array(self.member(group, "jc")).astype(np.int64),
             int(group.attrs["MATLAB_sparse"]),
         )
-        if height * (len(starts) - 1) > self.max_entries:
+        shape = height, len(starts) - 1
+        if (size := max(shape) if self.keeps_sparse else math.prod(shape)) > self.max_entries:
             return self.too_large()
-        self.spend(height * (len(starts) - 1))
-        matrix = np.zeros((height, len(starts) - 1), dtype=complex)
-        if "data" in group:
-            rows, data = (self.array(self.member(group, name))[: starts[-1]] for name in ("ir", "data"))
-            matrix[rows, np.searchsorted(starts, np.arange(len(rows)), side="right") - 1] = data
-        return matrix
+        self.spend(size)
+        if "data" not in group:
+            return csc_array(shape)
+        rows, data = (self.array(self.member(group, name))[: starts[-1]] for name in ("ir", "data"))
+        columns = np.searchsorted(starts, np.arange(len(rows)), side="right") - 1
+        return csc_array((data.astype(complex), (rows.astype(np.int64), columns)), shape=shape)
 
 
 def main() -> int:

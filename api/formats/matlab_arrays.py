@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,9 +31,19 @@ COMPLEX_FLAG, LOGICAL_FLAG = 0x800, 0x200
 Element = tuple[int, memoryview]
 
 
-def parse_version_5(data: bytes) -> dict[str, Any]:
+class Budget(NamedTuple):
+    """The most unpacked bytes, entries of an array and entries in all, and whether sparse matrices stay sparse."""
+
+    size: int = MAX_FILE_BYTES
+    entries: int = MAX_ENTRIES
+    total_entries: int = MAX_TOTAL_ENTRIES
+    keeps_sparse: bool = False
+
+
+def parse_version_5(data: bytes, budget: Budget) -> dict[str, Any]:
     """The variables. Cell arrays and the pages K(:, :, i) become lists of matrices, and a struct a dictionary."""
-    return _Reader("<" if data[126:128] == b"IM" else ">").variables(memoryview(data)[HEADER_BYTES:])
+    reader = _Reader("<" if data[126:128] == b"IM" else ">", budget, budget.size, budget.total_entries)
+    return reader.variables(memoryview(data)[HEADER_BYTES:])
 
 
 @dataclass
@@ -41,8 +51,9 @@ class _Reader:
     """A walk within a budget of unpacked bytes and of entries, of which the smallest values get theirs first."""
 
     order: str
-    bytes_left: int = MAX_FILE_BYTES
-    entries_left: int = MAX_TOTAL_ENTRIES
+    budget: Budget
+    bytes_left: int
+    entries_left: int
 
     def elements(self, data: memoryview) -> Iterator[Element]:
         position = 0
@@ -60,7 +71,9 @@ class _Reader:
 
     def spend(self, count: int) -> None:
         if count > self.entries_left:
-            raise LimitError(f"the file holds more than the limit of {MAX_TOTAL_ENTRIES} entries in all")
+            raise LimitError(
+                f"the file holds more than the limit of {self.budget.total_entries} entries in all"
+            )
         self.entries_left -= count
 
     def variables(self, data: memoryview) -> dict[str, Any]:
@@ -82,7 +95,7 @@ class _Reader:
                 found[name] = self.value((kind, content), 0)
             elif size > self.bytes_left:
                 found[name] = LimitError(
-                    f"the file unpacks to more than the limit of {MAX_FILE_BYTES >> 20} MB"
+                    f"the file unpacks to more than the limit of {self.budget.size >> 20} MB"
                 )
             else:
                 self.bytes_left -= size
@@ -123,8 +136,10 @@ class _Reader:
         if not 2 <= len(shape) <= 32 or min(shape) < 0:
             raise ValueError("an array has an impossible shape")
         count = math.prod(shape)
-        if math.prod(max(1, length) for length in shape) > MAX_ENTRIES:
-            raise LimitError(f"an array has more than the limit of {MAX_ENTRIES} entries")
+        if array_class == SPARSE and self.budget.keeps_sparse and max(shape) <= self.budget.entries:
+            return self.sparse(parts, shape, flags)
+        if math.prod(max(1, length) for length in shape) > self.budget.entries:
+            raise LimitError(f"an array has more than the limit of {self.budget.entries} entries")
         self.spend(count)
         if array_class == CELL:
             return _rows(self.children(parts, count, depth), shape)
@@ -169,7 +184,7 @@ class _Reader:
             letters = self.numbers(element).astype("<u4").tobytes().decode("utf-32-le", errors="replace")
         return "\n".join(letters[row :: shape[0]] for row in range(shape[0]))
 
-    def sparse(self, parts: Iterator[Element], shape: tuple[int, ...], flags: int) -> np.ndarray:
+    def sparse(self, parts: Iterator[Element], shape: tuple[int, ...], flags: int) -> Any:
         rows, starts = (self.numbers(next(parts)).astype(np.int64) for _ in range(2))
         count = int(starts[-1])
         if len(starts) != shape[1] + 1 or not 0 <= count <= len(rows) or (rows[:count] < 0).any():
@@ -178,8 +193,13 @@ class _Reader:
             raise ValueError("the columns of a sparse matrix are out of order")
         # MATLAB stores logical entries as bytes, but marks them as doubles.
         values = np.ones(count) if flags & LOGICAL_FLAG else self.entries(parts, flags)[:count]
+        places = rows[:count], np.repeat(np.arange(shape[1]), np.diff(starts))
+        if self.budget.keeps_sparse:
+            from scipy.sparse import coo_array
+
+            return coo_array((values.astype(values.dtype.newbyteorder("=")), places), shape=shape)
         matrix = np.zeros(shape, dtype=values.dtype)
-        matrix[rows[:count], np.repeat(np.arange(shape[1]), np.diff(starts))] = values
+        matrix[places] = values
         return matrix
 
 

@@ -14,33 +14,41 @@ from symcap.algebra.errors import InputError, LimitError
 
 from ..io.files import MAX_ENTRIES, MAX_NESTING, quoted, refusing_damage
 from . import hdf5_converter
-from .matlab_arrays import MAX_TOTAL_ENTRIES, parse_version_5
+from .matlab_arrays import Budget, parse_version_5
 
 HDF5_START = 512
 MAX_HDF5_SECONDS = 60
+_FOR_CHANNELS = Budget()
 
 
-def parse_mat(data: bytes) -> dict[str, Any]:
+def is_mat(data: bytes, suffix: str = "") -> bool:
+    """Version 4 has no mark, but begins with a small integer."""
+    return (data.startswith(b"MATLAB") and data[126:128] in (b"IM", b"MI")) or (
+        suffix == ".mat" and 0 in data[:4]
+    )
+
+
+def parse_mat(data: bytes, budget: Budget = _FOR_CHANNELS) -> dict[str, Any]:
     """The variables of a .mat file. One that cannot hold a channel is the InputError that says why."""
     if data.startswith(b"MATLAB 7.3") or data[HDF5_START:].startswith(b"\x89HDF"):
-        data = _as_version_7(data)
+        data = _as_version_7(data, budget)
     with refusing_damage(".mat"), warnings.catch_warnings():
         warnings.simplefilter("error")
         if data.startswith(b"MATLAB"):
-            return parse_version_5(data)
+            return parse_version_5(data, budget)
         from scipy.io import loadmat
 
         variables = loadmat(io.BytesIO(data))  # version 4, which has only matrices and text
         return {name: _dense(value) for name, value in variables.items() if not name.startswith("__")}
 
 
-def _as_version_7(data: bytes) -> bytes:
+def _as_version_7(data: bytes, budget: Budget) -> bytes:
     """The same variables as in a -v7.3 file, which is HDF5."""
     if find_spec("h5py") is None:
         raise InputError(
             "MATLAB's -v7.3 format needs h5py: pip install 'symcap[matlab]', or use save(..., '-v7')"
         )
-    limits = MAX_ENTRIES, MAX_TOTAL_ENTRIES, MAX_NESTING
+    limits = budget.entries, budget.total_entries, MAX_NESTING, int(budget.keeps_sparse)
     command = [sys.executable, "-P", hdf5_converter.__file__, *map(str, limits)]
     try:
         done = subprocess.run(command, input=data, capture_output=True, timeout=MAX_HDF5_SECONDS)

@@ -64,8 +64,8 @@ def refusing_damage(kind: str) -> Iterator[None]:
         raise InputError(f"this {kind} file is damaged ({quoted(error)})") from None
 
 
-def read_bytes(path: PathLike) -> bytes:
-    """The content of a regular file of at most MAX_FILE_BYTES."""
+def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
+    """The content of a regular file of at most `limit` bytes."""
     if "\0" in os.fspath(path):
         raise InputError("this is not a valid file name")
     try:
@@ -75,13 +75,13 @@ def read_bytes(path: PathLike) -> bytes:
         if not stat.S_ISREG(mode):
             raise InputError("this is a device, pipe or socket, not a regular file")
         with open(path, "rb") as stream:
-            data = stream.read(MAX_FILE_BYTES + 1)
+            data = stream.read(limit + 1)
     except OSError as error:
         raise InputError(f"the file cannot be read ({error.strerror})") from None
     except UnicodeError:
         raise InputError("this is not a valid file name") from None
-    if len(data) > MAX_FILE_BYTES:
-        raise LimitError(f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MB")
+    if len(data) > limit:
+        raise LimitError(f"the file is larger than the limit of {limit >> 20} MB")
     return data
 
 

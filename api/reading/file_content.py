@@ -11,7 +11,7 @@ from symcap.algebra.errors import InputError
 
 from ..formats.displays import parse_display
 from ..formats.mathematica import is_mathematica, parse_mathematica
-from ..formats.matlab_files import parse_mat
+from ..formats.matlab_files import is_mat, parse_mat
 from ..formats.numpy_files import parse_npy, parse_npz
 from ..formats.sparse_matrices import is_scipy_sparse, scipy_sparse, sparse_text
 from ..io.files import PathLike, decode, normalize_key, parse_json, quoted, read_bytes
@@ -67,10 +67,7 @@ def load(path: PathLike) -> Any:
         if name is not None or not is_scipy_sparse(arrays):
             return as_variables(arrays, name)
         return scipy_sparse({key: _readable(key, array) for key, array in arrays.items()})
-    # Version 4 has no mark, but begins with a small integer.
-    if (data.startswith(b"MATLAB") and data[126:128] in (b"IM", b"MI")) or (
-        suffix == ".mat" and 0 in data[:4]
-    ):
+    if is_mat(data, suffix):
         return as_variables(parse_mat(data), name)
     if name is not None:
         raise InputError("only a binary .mat or .npz file has variables to pick from")

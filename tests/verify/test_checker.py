@@ -12,6 +12,7 @@ SAMPLES = {
     "code": "codes/*.json",
     "interpolation": "interpolation/*.json",
     "level": "certificates/format1_*.json",
+    "plain": "plain/*.json",
     "program": "certificates/format2_program_*.json",
     "regularized": "answers/regularized_*.json",
 }

@@ -41,7 +41,7 @@ from ..operators.comparison import flattened
 from ..operators.constraints import Piece, Relation
 from ..operators.corners import completed, diagonal_corners
 from ..operators.deferred import Deferred
-from ..operators.forms import Form
+from ..operators.forms import Form, constraint_kind
 from ..spaces.space import Site
 from ..spaces.summands import Remark, Unknown
 from .coefficients import in_coefficients
@@ -213,11 +213,7 @@ class _Writer:
         return repeating, equalities + equations.add(self.equalities), equations.needed(self.inequalities)
 
     def add_scalars(self, constraint: Any) -> None:
-        kind = type(constraint).__name__
-        if kind not in ("Inequality", "NonNeg", "NonPos", "Equality", "Zero", "PSD"):
-            raise InputError(
-                f"certify() cannot state cvxpy's constraint {kind}; write it with >>, <= and ==."
-            )
+        kind = constraint_kind(constraint)
         forms = self.translator.forms(constraint.expr)
         if kind == "PSD":
             self.add_matrices(forms)

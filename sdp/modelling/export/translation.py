@@ -25,7 +25,7 @@ from symcap.verify.programs.statements.statement import (
 )
 
 from ..operators.deferred import Deferred
-from ..operators.forms import Form, Walker
+from ..operators.forms import Form, Walker, variable_kinds
 from ..operators.readings import Reading
 from ..spaces.space import Site
 from ..spaces.steps import Steps, adjoint, are_hermitian, signature
@@ -196,20 +196,7 @@ class Translator:
         return [Form({real: ONE, imaginary: -I if is_mirrored else I})]
 
     def _variable(self, variable: cp.Variable) -> np.ndarray:
-        kinds = {
-            kind
-            for kind, value in variable.attributes.items()
-            if (bool(value) if isinstance(value, bool | int | np.bool_) else value is not None)
-        }
-        if refused := kinds - {
-            *("nonneg", "nonpos", "pos", "neg", "bounds"),
-            *("symmetric", "PSD", "NSD", "diag", "hermitian", "complex", "imag"),
-        }:
-            raise InputError(f"certify() cannot state the attribute '{min(refused)}' of {variable.name()}.")
-        if kinds & {"complex", "imag"} and kinds & {"symmetric", "PSD", "NSD"}:
-            raise InputError(
-                f"{variable.name()} is both complex and symmetric; give hermitian=True, and >> 0."
-            )
+        kinds = variable_kinds(variable)
         is_mirrored = kinds & {"symmetric", "PSD", "NSD", "hermitian"}
         units = [ONE] * ("imag" not in kinds) + [I] * bool(kinds & {"hermitian", "complex", "imag"})
         forms = np.empty(variable.shape, dtype=object)

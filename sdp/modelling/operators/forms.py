@@ -21,7 +21,7 @@ from .deferred import Deferred
 from .leaves import Copies
 
 # These only select and move entries, or fill in zeros.
-_MOVES = {
+MOVES = {
     *("index", "special_index", "reshape", "transpose", "Hstack", "Vstack", "Concatenate", "Promote"),
     *("broadcast_to", "diag_mat", "diag_vec", "upper_tri"),
 }
@@ -131,18 +131,53 @@ class Walker:
             if (value := node.value) is None:
                 raise InputError(f"The parameter {node.name()} has no value.")
             return _each(Form.of, _dense(value))
-        if name in _MOVES:
+        if name in MOVES:
             return _moved(node, [self(argument) for argument in node.args])
         if name.endswith("_wrap"):
             return self(node.args[0])
         if name.lower().startswith("power") and node.is_constant() and float(node.p.value).is_integer():
             return _each(lambda form: form ** int(node.p.value), self(node.args[0]))
         if name not in _OPERATIONS:
-            raise InputError(
-                f"certify() cannot state cvxpy's {name}() exactly. It takes affine expressions: write the "
-                "function with a new variable and inequalities."
-            )
+            raise not_affine(name)
         return _OPERATIONS[name](node, *map(self, node.args))
+
+
+def not_affine(name: str) -> InputError:
+    return InputError(
+        f"certify() cannot state cvxpy's {name}() exactly. It takes affine expressions: write the "
+        "function with a new variable and inequalities."
+    )
+
+
+def constraint_kind(constraint: Any) -> str:
+    """The name of its class, if it can be stated."""
+    if (kind := type(constraint).__name__) not in (
+        "Inequality",
+        "NonNeg",
+        "NonPos",
+        "Equality",
+        "Zero",
+        "PSD",
+    ):
+        raise InputError(f"certify() cannot state cvxpy's constraint {kind}; write it with >>, <= and ==.")
+    return kind
+
+
+def variable_kinds(variable: cp.Variable) -> set[str]:
+    """The attributes that are set, if they can be stated."""
+    kinds = {
+        kind
+        for kind, value in variable.attributes.items()
+        if (bool(value) if isinstance(value, bool | int | np.bool_) else value is not None)
+    }
+    if refused := kinds - {
+        *("nonneg", "nonpos", "pos", "neg", "bounds"),
+        *("symmetric", "PSD", "NSD", "diag", "hermitian", "complex", "imag"),
+    }:
+        raise InputError(f"certify() cannot state the attribute '{min(refused)}' of {variable.name()}.")
+    if kinds & {"complex", "imag"} and kinds & {"symmetric", "PSD", "NSD"}:
+        raise InputError(f"{variable.name()} is both complex and symmetric; give hermitian=True, and >> 0.")
+    return kinds
 
 
 def _dense(values: Any) -> np.ndarray:

@@ -1,0 +1,44 @@
+"""Bounds on the optimum of a semidefinite program in a file."""
+
+import argparse
+import time
+
+from . import options
+from .delivery import deliver
+from .progress import showing_progress
+
+_FORMATS = """\
+FILE is in SDPA's sparse format (.dat-s) or is a SeDuMi .mat file, gzipped or not. Both state a minimum:
+  SDPA     of c.x, where x1 F1 + ... + xm Fm - F0 is positive semidefinite
+  SeDuMi   of c.x, where A x = b and x lies in the cones K.f, K.l and K.s"""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = _FORMATS
+    parser.add_argument("file", metavar="FILE", help="the program")
+    text = "look for symmetry in the data, or solve the program as it stands (default: auto)"
+    parser.add_argument("--symmetry", choices=("auto", "none"), default="auto", help=text)
+    text = "the relative width of the enclosure to aim for (default: 1e-6)"
+    parser.add_argument("--tolerance", type=float, default=1e-6, metavar="WIDTH", help=text)
+    options.add_certificate(parser)
+    options.add_json(parser)
+    options.add_quiet(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    start = time.perf_counter()
+    if arguments.certificate is not None:
+        options.require_writable(arguments.certificate, [arguments.file])
+    with showing_progress(arguments.quiet) as progress:
+        from symcap.sdp.stages import Stages
+
+        from ..plain.compute import enclose
+        from ..plain.result import read_options
+        from ..reading.program_files import read_program_file
+
+        tolerance, symmetry = read_options(arguments.tolerance, arguments.symmetry)
+        progress("reading the program")
+        program, notes, warnings = read_program_file(arguments.file)
+        result = enclose(program, tolerance, symmetry, Stages(progress), start, (notes, warnings))
+    deliver(result, arguments)
+    return 0

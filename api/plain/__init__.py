@@ -1,0 +1,1 @@
+"""Certifying any semidefinite program, from a file or from cvxpy."""

@@ -1,0 +1,34 @@
+"""Certifying a plain program."""
+
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from symcap.sdp.plain.certify import certify_plain
+from symcap.sdp.stages import Stages
+from symcap.verify.plain.program import PlainProgram
+
+from .result import Enclosure, shortfall
+
+
+def enclose(
+    program: PlainProgram,
+    tolerance: float,
+    symmetry: bool,
+    stages: Stages,
+    start: float,
+    said: tuple[Sequence[str], Sequence[str]] = ((), ()),
+    value: Callable[..., Any] | None = None,
+) -> Enclosure:
+    """`said` has the reader's notes and warnings, and `value(expression, point)` gives the values."""
+    found = certify_plain(program, tolerance, symmetry, stages)
+    return Enclosure(
+        found.verdict,
+        found.certificate,
+        (*said[0], *found.notes),
+        (*said[1], *shortfall(found.verdict, tolerance)),
+        time.perf_counter() - start,
+        list(found.blocks),
+        None if value is None or found.point is None else partial(value, point=found.point),
+    )

@@ -1,0 +1,100 @@
+"""The enclosure of a program's optimum, and what to say where it falls short."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from numbers import Real
+from typing import Any
+
+from symcap.algebra.errors import InputError
+
+from ..bounds.certified import Result
+from ..bounds.presentation import Rows, outward
+from .report import listed_sides
+
+_MIN_TOLERANCE = 1e-14
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Enclosure(Result):
+    """An interval [lower, upper] around the optimum of a program, which the verifier accepted.
+
+    Attributes:
+        verdict: what the verifier accepted: the exact program, and the bounds as decimals.
+        certificate: the proof, which `symcap.verify.check` accepts and `save` writes.
+        notes: how floats were made exact.
+        warnings: what fell short, such as a bound without a proof.
+        seconds: the time that the run took.
+        blocks: the sides of the blocks that were solved, from the largest down. An inequality has side 1.
+    """
+
+    verdict: Any
+    certificate: dict[str, Any]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    seconds: float
+    blocks: list[int] = field(default_factory=list)
+    _value: Callable[[Any], Any] | None = None
+
+    @property
+    def lower(self) -> float:
+        """At most the optimum; −inf if this side has no proof."""
+        return outward(self.verdict.lower, -math.inf)
+
+    @property
+    def upper(self) -> float:
+        """At least the optimum; inf if this side has no proof."""
+        return outward(self.verdict.upper, math.inf)
+
+    @property
+    def exact(self) -> Fraction | None:
+        """The optimum, if it was proved exactly."""
+        return getattr(self.verdict, "exact", None)
+
+    def value(self, variable: Any) -> Any:
+        """The value of a variable, or of an affine expression, at the certificate's primal point, in floats."""
+        if self._value is None:
+            raise InputError("The result has no values, since no primal point was proved feasible.")
+        return self._value(variable)
+
+    def __repr__(self) -> str:
+        return f"<{' '.join([f'Certified: the optimum lies in [{self.lower!r}, {self.upper!r}].', *self.warnings])}>"
+
+    __str__ = __repr__
+
+    def _summary(self) -> dict[str, Any]:
+        return {"blocks": self.blocks} | super()._summary()
+
+    def _run_rows(self) -> Rows:
+        return [("solved in", f"blocks: {listed_sides(self.blocks)}"), *super()._run_rows()]
+
+
+def read_options(tolerance: Any, symmetry: Any) -> tuple[float, bool]:
+    """The tolerance, and whether to look for symmetry."""
+    if isinstance(tolerance, bool) or not isinstance(tolerance, Real) or not _MIN_TOLERANCE <= tolerance <= 1:
+        raise InputError(f"The tolerance must be a relative width from {_MIN_TOLERANCE} to 1.")
+    if not isinstance(symmetry, str) or symmetry not in ("auto", "none"):
+        raise InputError("The symmetry of a program must be 'auto' or 'none'.")
+    return float(tolerance), symmetry == "auto"
+
+
+def shortfall(verdict: Any, tolerance: float) -> list[str]:
+    """The warning for an enclosure that lacks a bound or is too wide."""
+    lower, upper = verdict.lower, verdict.upper
+    if lower == upper:
+        return []
+    if lower.is_infinite() or upper.is_infinite():
+        end = "lower" if lower.is_infinite() else "upper"
+        side = "dual" if (end == "upper") == verdict.program.maximises else "primal"
+        doubt = " The program may be infeasible, and the other end then says nothing." * (side == "primal")
+        return [
+            f"The {end} end has no proof: no {side} point was found that satisfies all inequalities strictly, "
+            f"and equalities that are independent.{doubt}"
+        ]
+    if (width := float((upper - lower) / max(abs(lower), abs(upper)))) <= tolerance:
+        return []
+    return [
+        f"The enclosure is {upper - lower:.1e} wide, which is {width:.1e} of its ends and above the tolerance of "
+        f"{tolerance:g}. Both ends hold all the same."
+    ]

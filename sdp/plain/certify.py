@@ -1,0 +1,158 @@
+"""From a plain program to its certificate."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from symcap.verify.plain.certificate import Bound, PlainProof, PlainVerdict, accept, prove
+from symcap.verify.plain.program import PlainProgram
+
+from ..conic.packing import Array
+from ..errors import Infeasible, NotCertified, Unbounded
+from ..stages import Stages
+from ..threads import one_thread
+from .numeric.cones import sides
+from .numeric.interior_point import solutions
+from .numeric.posing import Posed, posed
+from .numeric.standard import Diverges, Solution, Standard
+from .rational.points import written_dual, written_primal
+
+SIDES = ("primal", "dual")
+_TRIES = (0, 1, 2, 4, 7, 11, 16)  # among a side's feasible iterates, from the last one back
+_LATE_START = 1e4
+
+
+@dataclass(frozen=True)
+class Certified:
+    """An accepted certificate. `blocks` are the sides that were solved, and `point` the primal point in floats."""
+
+    certificate: dict[str, Any]
+    verdict: PlainVerdict
+    blocks: tuple[int, ...]
+    point: Array | None
+    notes: tuple[str, ...]
+
+
+@one_thread()
+def certify_plain(program: PlainProgram, tolerance: float, symmetry: bool, stages: Stages) -> Certified:
+    """The narrowest enclosure found, which stops at a relative width of `tolerance`.
+
+    Raises `Infeasible` or `Unbounded` where the solver finds the program so, and else `NotCertified`.
+    """
+    search = Search(program, tolerance, stages)
+    try:
+        with stages.timing("pose", "stating the program in standard form"):
+            form = posed(program)
+        search.run(form, symmetry)
+    except Diverges as found:
+        # A proved point outranks what the solver finds.
+        if found.primal_is_infeasible and "primal" not in search.best:
+            raise Infeasible(
+                "The program is infeasible: the solver finds constraints that contradict each other."
+            ) from found
+        if not found.primal_is_infeasible and "dual" not in search.best:
+            raise Unbounded(
+                "The program is unbounded, unless infeasible: the solver finds a ray that improves forever."
+            ) from found
+    return search.result()
+
+
+@dataclass
+class Search:
+    """`best` has for each side the best proved bound on the minimised objective, its point, and that in floats."""
+
+    program: PlainProgram
+    tolerance: float
+    stages: Stages
+    best: dict[str, tuple[Bound, dict[str, Any], Array]] = field(default_factory=dict)
+    blocks: tuple[int, ...] = ()
+    notes: list[str] = field(default_factory=list)
+    gaps: dict[str, str] = field(default_factory=dict)
+
+    def run(self, form: Posed, symmetry: bool) -> None:
+        if not ((self.program.rows == 0) & (self.program.columns > 0)).any():
+            self.offer("dual", np.zeros(self.program.height - 1))
+        try:
+            self._solve(form, form.standard)
+        except Diverges as found:
+            is_infeasible = found.primal_is_infeasible != form.is_dual
+            ray = found.ray and (form.dual if is_infeasible else form.primal)(found.ray, 0)
+            raise Diverges(is_infeasible, ray) from None
+
+    def _solve(self, form: Posed, standard: Standard) -> None:
+        for start in (1, _LATE_START):
+            with self.stages.timing("solve", "solving"):
+                found = list(solutions(standard, self.tolerance / 2, self.stages.report, start))
+            before = dict(self.best)
+            for number, side in enumerate(SIDES):
+                for solution in _spaced(one for one in found if one.feasible[number != form.is_dual]):
+                    if self.offer(side, (form.primal if side == "primal" else form.dual)(solution)):
+                        break
+            if any(self.best.get(side) is not before.get(side) for side in SIDES):
+                self.blocks = sides(standard.cones)
+            if self.is_enough():
+                return
+
+    def offer(self, side: str, floats: Array) -> bool:
+        """Make a point exact and have it checked. It is kept if it is feasible and the best so far."""
+        with self.stages.timing("certificate", f"making the {side} point exact"):
+            point = (written_primal if side == "primal" else written_dual)(self.program, floats)
+        return self.offer_exact(side, point, floats)
+
+    def offer_exact(self, side: str, point: dict[str, Any], floats: Array) -> bool:
+        with self.stages.timing("verify", f"verifying the {side} point"):
+            proof = prove(self.certificate() | {"primal": None, "dual": None, side: point})
+        is_upper = (side == "primal") != self.program.maximises
+        bound = proof.upper if is_upper else -proof.lower
+        if bound == math.inf:
+            self.gaps.setdefault(side, proof.gaps[is_upper])
+            return False
+        if side not in self.best or bound < self.best[side][0]:
+            self.best[side] = bound, point, floats
+        return True
+
+    def bounds(self) -> tuple[Bound, Bound]:
+        upper, lower = (
+            self.best.get(side, (math.inf,))[0] for side in SIDES[:: -1 if self.program.maximises else 1]
+        )
+        return -lower, upper
+
+    def is_enough(self) -> bool:
+        lower, upper = self.bounds()
+        return len(self.best) == 2 and upper - lower <= Fraction(self.tolerance) * max(abs(lower), abs(upper))
+
+    def certificate(self) -> dict[str, Any]:
+        """With the best points so far, and the claim that they prove."""
+        digits, (lower, upper) = max(10, 3 + math.ceil(-math.log10(self.tolerance))), self.bounds()
+        claim = {"lower": _text(lower, digits, ROUND_FLOOR), "upper": _text(upper, digits, ROUND_CEILING)}
+        head = {"format": 2, "kind": "plain", "status": "optimal", "claim": claim, "exact": None}
+        points = {side: self.best[side][1] if side in self.best else None for side in SIDES}
+        return head | {"program": self.program.stored} | points | {"ray": None}
+
+    def result(self) -> Certified:
+        """The verifier judges each point on its own, so the two bounds that it gave need no second check."""
+        if not self.best:
+            raise NotCertified(
+                "Neither bound could be proved: no point was found strictly inside the cones. The program may "
+                f"have no interior, or be infeasible only in the limit. {' '.join(self.gaps.values())}".strip()
+            )
+        certificate = self.certificate()
+        verdict = accept(certificate, PlainProof(self.program, *self.bounds(), ("", "")))
+        point = self.best["primal"][2] if "primal" in self.best else None
+        return Certified(certificate, verdict, self.blocks, point, tuple(self.notes))
+
+
+def _spaced(found: Iterable[Solution]) -> Iterator[Solution]:
+    return (solution for number, solution in enumerate(found) if number in _TRIES)
+
+
+def _text(bound: Bound, digits: int, rounding: str) -> str:
+    if isinstance(bound, float):
+        return str(bound)
+    rounded = Context(digits, rounding).divide(Decimal(bound.numerator), Decimal(bound.denominator))
+    return str(rounded)

@@ -1,0 +1,1 @@
+"""Plain programs in floats: their standard form, and an interior-point method for sparse data."""

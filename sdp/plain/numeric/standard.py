@@ -1,0 +1,49 @@
+"""The standard form: minimise cost · X + level with matrix · X = right and X in the cones.
+
+Its dual maximises right · y + level with the slack S = cost − matrixᵀ y in the cones.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...conic.packing import Array
+from ...errors import NotCertified
+from .cones import Cone
+
+
+@dataclass(frozen=True, eq=False)
+class Standard:
+    """`matrix` is sparse by rows, or dense. Its rows have norm 1, and may depend on each other."""
+
+    cones: tuple[Cone, ...]
+    matrix: Any
+    right: Array
+    cost: Array
+    level: float
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """X, y and S. `feasible` says whether X and (y, S) meet their equalities to rounding."""
+
+    primal: Array
+    multipliers: Array
+    slack: Array
+    feasible: tuple[bool, bool] = (True, True)
+
+
+class Diverges(NotCertified):
+    """One of a pair of programs seems infeasible. If that is the primal, the `ray` is one of the dual.
+
+    The ray is a `Solution` of the standard form, or a vector of the plain program, or None if there is none.
+    """
+
+    def __init__(self, primal_is_infeasible: bool, ray: Any = None) -> None:
+        super().__init__("The solver finds no optimum.")
+        self.primal_is_infeasible, self.ray = primal_is_infeasible, ray
+
+
+def row_norms(matrix: Any) -> Array:
+    return np.sqrt(np.asarray((matrix * matrix).sum(axis=1)).ravel())

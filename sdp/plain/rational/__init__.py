@@ -1,0 +1,1 @@
+"""Plain programs and their points in exact arithmetic."""

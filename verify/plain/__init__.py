@@ -1,0 +1,1 @@
+"""The check of bounds on a plain semidefinite program with rational data. It knows nothing of symmetry."""
