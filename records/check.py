@@ -1,20 +1,32 @@
-"""Check a certificate of `symcap interpolate`, without symcap:  python records/check.py FILE
+"""Check the families in a certificate, without symcap:  python records/check.py FILE
 
-It follows docs/reference/interpolation-certificates.md, and exits 0 only if the claim is proved. Ranks are found
-exactly. All else runs in balls, where a comparison is true only if it holds for all their points."""
+It follows docs/reference/interpolation-certificates.md. It exits 0 only if the families prove the claim of a file of
+`symcap interpolate` or `symcap regularized`, or that on the Rains bound in a file of `symcap entanglement`. Ranks are
+found exactly. All else runs in balls, where a comparison is true only if it holds for all their points."""
 
 import json
 import re
 import sys
 from collections.abc import Callable
-from functools import partial, reduce
+from functools import reduce
 from itertools import pairwise, product
 from math import gcd, isqrt
 from typing import Any
 
 from flint import acb, acb_mat, arb, ctx, fmpq, fmpz
 
-QUANTITIES = ("divergence", "two-way-capacity", "secret-key-capacity", "classical-capacity")
+DIVERGENCE, TWO_WAY, KEY, CLASSICAL = QUANTITIES = (
+    "divergence",
+    "two-way-capacity",
+    "secret-key-capacity",
+    "classical-capacity",
+)
+# For each family on a state: its gauge on edge 1, the side that it bounds, and the quantities.
+OF_STATES = {
+    "rains": (TWO_WAY, "upper", "distillable rains"),
+    "key": (KEY, "upper", "distillable key rains"),
+    "dual": ("rains-dual", "lower", "rains cost"),
+}
 TERM = r"([+-])(?=[0-9sI])([0-9]*)(?:\*?\bsqrt\(([0-9]+)\))?(?:\*?\b(I))?(?:/([1-9][0-9]*))?"
 Exact = dict[int, fmpq]  # {s: q} is the sum of q √s, with √s = i √|s| for s < 0. No q is 0.
 REPEATED, work = "an object repeats a key", [0]  # work counts the steps taken on this file
@@ -70,6 +82,10 @@ def times(x: Exact, y: Exact, plus: Exact | None = None) -> Exact:
         g = gcd(s, t) * (-1 if s < 0 and t < 0 else 1)
         total[s * t // g**2] = total.get(s * t // g**2, 0) + p * q * g
     return {s: q for s, q in total.items() if q != 0}
+
+
+def add(x: Exact, y: Exact) -> Exact:
+    return times({1: fmpq(1)}, x, y)
 
 
 def divide(x: Exact, y: Exact) -> Exact:
@@ -172,25 +188,43 @@ def hermitian(values: Any, s: int) -> acb_mat:
     return build(s, s, lambda i, j: acb(A[i * s + j] + A[j * s + i], A[i * s + j] - A[j * s + i]) / 2)
 
 
-def conditions(gauge: str, T: acb_mat, value: arb, data: list, dy: int, pieces: list) -> list[acb_mat]:
-    """Matrices which, if positive definite, show that the gauge of T = V V* is at most the value."""
-    n, ab = T.nrows(), [A.ncols() * B.ncols() for A, B in pieces]
-    sides = dict(zip(QUANTITIES[1:], ([n, n], ab, [n, n, dy]), strict=True)).get(gauge, [])
+def conditions(
+    gauge: str, V: acb_mat, value: arb, data: list, dy: int, traced: int, pieces: list
+) -> list[acb_mat]:
+    """Matrices which, if positive definite, show that the gauge of V is at most the value.
+
+    Marginals trace out a last factor of dimension `traced`: the output of a channel, or all of a state."""
+    n, r, T, ab = V.nrows(), V.ncols(), V * star(V), [A.ncols() * B.ncols() for A, B in pieces]
+    table = {TWO_WAY: [n, n], KEY: ab, CLASSICAL: [n, n, dy], "trace-norm": [n], "rains-dual": [n, r]}
+    sides = table.get(gauge, [])
     witnesses = list(map(hermitian, listed(data, len(sides), len(sides), "a knot's witnesses"), sides))
-    if gauge == "two-way-capacity":
+    if gauge == TWO_WAY:
         M, R = witnesses
-        return [M - T, R + gamma(M, dy), R - gamma(M, dy), value * eye(n // dy) - marginal(R, dy)]
-    if gauge == "classical-capacity":
+        return [M - T, R + gamma(M, dy), R - gamma(M, dy), value * eye(n // traced) - marginal(R, traced)]
+    if gauge == CLASSICAL:
         M, R, S = witnesses
         G, H, IS = gamma(M, dy), gamma(R, dy), kron(eye(n // dy), S)
         return [M - T, R + G, R - G, IS + H, IS - H, acb_mat([[value - S.trace()]])]
-    if gauge == "secret-key-capacity":
+    if gauge == KEY:
         M, transposes = acb_mat(n, n), []
         for P, (A, B) in zip(witnesses, pieces, strict=True):
             b, AB, small = B.ncols(), kron(A, B), P.nrows() <= 6
             M += AB * (P if small else P + kron(marginal(P, b), eye(b))) * star(AB)
             transposes += [gamma(P, b)] if small else []
-        return [M - T, value * eye(n // dy) - marginal(M, dy), *witnesses, *transposes]
+        return [M - T, value * eye(n // traced) - marginal(M, traced), *witnesses, *transposes]
+    if gauge == "trace-norm":
+        (H,) = witnesses
+        return [H, H * H - T, acb_mat([[value - H.trace() * H.trace()]])]
+    if gauge == "rains-dual":  # the Schur complement of τ stands for the block matrix
+        (W, tau), level = witnesses, value * eye(n)
+        if cholesky(tau) is None:
+            return [tau]
+        return [
+            W - V * tau.solve(star(V), nonstop=True),
+            eye(1) - marginal(tau, r),
+            level + gamma(W, dy),
+            level - gamma(W, dy),
+        ]
     return [value * eye(n) - T]
 
 
@@ -213,13 +247,23 @@ def integral(V: dict[int, acb_mat], period: int, delta: arb, c2: arb, t: tuple, 
     return total * (2 if t[0] == 0 else 1) + (1 - delta - 2 * mu[-1]) * top.log()
 
 
-def bound(family: Any, quantity: str, alpha: fmpq, K: acb_mat, centre: acb_mat, dy: int, real: bool) -> arb:
-    """The bound in bits that the family U = K F proves, with F(θ) the centre."""
-    n, m, r, key = K.nrows(), centre.nrows(), centre.ncols(), quantity == "secret-key-capacity"
-    text, P, ks, C, edges, *rest = fields(family, "theta period powers coefficients edges" + " pieces" * key)
-    require(0 < (theta := rational(text, "theta")) < 1 and "/" in text, "theta must be a/b with 0 < a < b")
-    require(alpha * (1 - theta) <= 1, "alpha exceeds 1/(1 - theta)")
-    period, dx, pieces = integer(P, 1, 64, "the period"), n // dy, []
+def reshaped(U: acb_mat, rows: int) -> acb_mat:
+    return acb_mat(rows, U.nrows() * U.ncols() // rows, U.entries())
+
+
+def point(family: Any) -> fmpq:
+    text = require(
+        type(family) is dict, "a family must be an object with the keys of the manual", family
+    ).get("theta")
+    theta = rational(text, "theta")
+    return require(0 < theta < 1 and "/" in text, "theta must be a/b with 0 < a < b", theta)
+
+
+def bound(family: Any, edges: list[tuple], centre: acb_mat, dx: int, dy: int, traced: int, real: bool) -> arb:
+    """B in bits, for the family F with F(θ) the centre. An edge has a map from F to V, a gauge, and c²."""
+    n, m, r, key, theta = dx * dy, centre.nrows(), centre.ncols(), edges[1][1] == KEY, point(family)
+    _, P, ks, C, lists, *rest = fields(family, "theta period powers coefficients edges" + " pieces" * key)
+    period, pieces = integer(P, 1, 64, "the period"), []
     powers = [integer(k, -256, 256, "a power") for k in listed(ks, 0, 512, "powers")]
     require(len({0, *powers}) == len(powers) + 1, "the powers must be distinct, and not 0")
     C = [matrix(c, m, r) for c in listed(C, len(powers), len(powers), "coefficients")]
@@ -230,63 +274,159 @@ def bound(family: Any, quantity: str, alpha: fmpq, K: acb_mat, centre: acb_mat, 
         pieces.append([acb_mat(A).transpose() for A in columns])
     total, cost = arb(0), (len(C) + 1) * (n * n + 300) + 10 * n**3 + 5000
     cost += sum(3 * n * n * A.ncols() * B.ncols() + 1000 for A, B in pieces)
-    for j, knots in enumerate(listed(edges, 2, 2, "edges")):
+    for j, (knots, (view, gauge, c2)) in enumerate(zip(listed(lists, 2, 2, "edges"), edges, strict=True)):
         spend(len(listed(knots, 2, 100_000, "an edge")) * cost + len(C) * (len(C) + n) * n * r)
-        V = {
-            k: c * (2 * arb.pi() * k * arb(j - theta) / period).exp() for k, c in zip(powers, C, strict=True)
-        }
-        V[0] = centre - sum(C, acb_mat(m, r))
-        V = V if j else {k: acb_mat(dx, dy * r, (K * F).entries()) for k, F in V.items()}
+        growth = [(2 * arb.pi() * k * arb(j - theta) / period).exp() for k in powers]
+        V = {k: view(c * g) for k, c, g in zip(powers, C, growth, strict=True)}
+        V[0] = view(centre - sum(C, acb_mat(m, r)))
         t, values = zip(*(doubles(listed(k, 2, 514, "a knot")[:2], 2, "a knot") for k in knots), strict=True)
         require(all(a < b for a, b in pairwise(t)) and 0 in t, "the knots must rise strictly, and include 0")
         covered = 2 * t[-1] == period and (2 * t[0] == -period or (real and t[0] == 0))
         require(covered, "the knots must run from -P/2 to P/2, or from 0 if all data are real")
         for x, value, knot in zip(t, values, knots, strict=True):
             here = sum((V[k] * (acb(2 * k) * x / period).exp_pi_i() for k in powers), V[0])
-            blocks = conditions(quantity if j else "", here * star(here), value, knot[2:], dy, pieces)
+            blocks = conditions(gauge, here, value, knot[2:], dy, traced, pieces)
             proved = value > 0 and all(cholesky(block) is not None for block in blocks)
             require(proved, f"the knot at t = {knot[0]} on edge {j} does not prove its value")
-        c2 = arb(min(dx, dy) + 3) / 4 if j and quantity != "divergence" else arb(1)
-        total += integral(V, period, arb(abs(j - theta)), c2, t, [value.sqrt() for value in values])
+        total += integral(V, period, arb(abs(j - theta)), arb(c2), t, [value.sqrt() for value in values])
     return 2 * total / (arb(theta) * arb(2).log())
 
 
-def check(content: bytes) -> str:
-    """The statement that the certificate proves. Raises ValueError if it does not."""
-    work[0], texts, shown = 0, [], ""
-    text = require(len(content) <= 2**26, "the file is larger than 64 MB", content).decode()
-    data = json.loads(text, object_pairs_hook=lambda p: require(len(d := dict(p)) == len(p), REPEATED, d))
-    require(type(data) is dict and data.get("kind") == "interpolation", "the kind must be 'interpolation'")
-    require((quantity := data.get("quantity")) in QUANTITIES, "the quantity is unknown")
-    divergence, (claim,) = quantity == "divergence", fields(data.get("claim"), "upper")
-    fields(data, "format kind quantity channel claim family" + " reference alpha" * divergence)
-    require(type(data["format"]) is int and data["format"] == 2, "the format must be 2")
+def entries_of(rows: Any, dx: Any, dy: Any, name: str) -> list[Any]:
+    n = integer(integer(dx, 1, 128, "input_dim") * integer(dy, 1, 128, "output_dim"), 1, 128, "dx * dy")
+    return [x for row in listed(rows, n, n, name) for x in listed(row, n, n, f"a row of {name}")]
+
+
+def follows(claim: Any, side: str, bounds: list[arb]) -> bool:
+    """Whether a claimed bound is no stronger than one of these."""
+    if claim == ("inf" if side == "upper" else "-inf"):
+        return True
+    value = arb(rational(claim, "the claim"))
+    return "/" not in claim and any(value >= B if side == "upper" else value <= B for B in bounds)
+
+
+def require_claim(claim: Any, side: str, bounds: list[arb]) -> None:
+    shown = ", ".join(B.str(12, radius=False) for B in bounds) or "of which there is none"
+    where = "above" if side == "upper" else "below"
+    require(
+        follows(claim, side, bounds), f"the claim is no decimal at or {where} the family's bound, {shown}"
+    )
+
+
+def families(proofs: Any, methods: Any) -> list[tuple[str, Any]]:
+    """The proofs by these methods. All others are passed over, and nothing that they prove is used."""
+    own = [p for p in listed(proofs, 0, 16, "proofs") if type(p) is dict and p.get("method") in list(methods)]
+    return [(method, family) for method, family in (fields(proof, "method family") for proof in own)]
+
+
+def of_channels(data: dict[str, Any]) -> str:
+    """For one upper bound, or for the interval of a regularised divergence."""
+    interval, texts, shown = data["kind"] == "regularized", [], ""
+    require(
+        (quantity := data.get("quantity", DIVERGENCE * interval)) in QUANTITIES, "the quantity is unknown"
+    )
+    divergence, claim = quantity == DIVERGENCE, data.get("claim")
+    fields(claim, "upper" + " lower" * interval)
+    fields(
+        data,
+        "format kind channel claim"
+        + (" proofs" if interval else " quantity family")
+        + " reference alpha" * divergence,
+    )
     require((alpha := rational(data.get("alpha", "1"), "alpha")) >= 1, "alpha must be at least 1")
     for name, role in [("N", "channel"), ("M", "reference")][: 1 + divergence]:
         rows, dx, dy = fields(data[role], "choi input_dim output_dim")
-        n = integer(integer(dx, 1, 128, "input_dim") * integer(dy, 1, 128, "output_dim"), 1, 128, "dx * dy")
         require([dx, dy] == fields(data["channel"], "input_dim output_dim choi")[:2], "dimensions differ")
-        texts += [x for row in listed(rows, n, n, "choi") for x in listed(row, n, n, "a row of choi")]
+        texts += entries_of(rows, dx, dy, "choi")
         shown += f"\n{name}: dimension {dx} -> {dy}, Choi matrix" + "".join(f"\n  {row}" for row in rows)
-    entries, add = exact(texts), partial(times, {1: fmpq(1)})
+    entries, n = exact(texts), dx * dy
     N, M, real = entries[: n * n], entries[n * n :], all(s > 0 for x in entries for s in x)
     for i, j in product(range(dx), repeat=2):
         trace = reduce(add, (N[(i * dy + y) * n + j * dy + y] for y in range(dy)))
         require(trace == ({1: 1} if i == j else {}), "the channel does not preserve the trace")
     with ctx.workprec(4096):
-        K, centre, nested = eye(n), factor(N, n)[1], True
+        K, L, nested = eye(n), (centre := factor(N, n)[1]), True
         if divergence:
             pivots, K = factor(M, n)
             nested = len(factor(list(map(add, N, M)), n)[0]) == len(pivots)
             rows_at = build(len(pivots), n, lambda i, j: int(pivots[i] == j))
-            centre = (rows_at * K).solve(rows_at * centre, algorithm="lu") if nested else centre
-    require(nested != (data["family"] is None), "the family must be null just if N leaves the support of M")
-    with ctx.workprec(256):
-        B = bound(data["family"], quantity, alpha, K, centre, dy, real) if nested else arb("inf")
-        proved = claim == "inf" or (arb(rational(claim, "the claim")) >= B and "/" not in claim)
-        require(proved, f"the claim is no decimal at or above the family's bound, {B.str(12, radius=False)}")
+            centre = (rows_at * K).solve(rows_at * L, algorithm="lu") if nested else L
+    if interval:
+        found = families(data["proofs"], ["interpolation", "dual"])
+        require(nested, "N leaves the support of M, so there is no family to check")
+    else:
+        require(
+            nested != (data["family"] is None), "the family must be null just if N leaves the support of M"
+        )
+        found = [("interpolation", data["family"])] * nested
+    bounds = {"lower": list[arb](), "upper": [] if nested else [arb("inf")]}
+    for method, family in found:
+        if method == "interpolation":
+            require(alpha * (1 - point(family)) <= 1, "alpha exceeds 1/(1 - theta)")
+            c2 = 1 if divergence else fmpq(min(dx, dy) + 3, 4)
+            edges = [(lambda F: reshaped(K * F, dx), "", 1), (lambda F: F, quantity, c2)]
+            bounds["upper"].append(bound(family, edges, centre, dx, dy, dy, real))
+            continue
+        require(alpha * (1 - point(family)) >= 1, "alpha is below 1/(1 - theta)")
+        G, rest = (
+            matrix(family.get("centre"), n, L.ncols()),
+            {k: v for k, v in family.items() if k != "centre"},
+        )
+        edges = [
+            (lambda F: reshaped(F, dx), "trace-norm", dx),
+            (lambda F: F.transpose() * K, "trace-norm", L.ncols()),
+        ]
+        B = bound(rest, edges, G, dx, dy, dy, real and all(x.imag == 0 for x in G.entries()))
+        bounds["lower"].append(
+            2 * abs((G.transpose() * L).trace()).log() / (arb(point(family)) * arb(2).log()) - B
+        )
+    for side in claim:
+        require_claim(claim[side], side, bounds[side])
     title = f"regularised divergence of N from M, of order {alpha}," if divergence else f"{quantity} of N"
-    return f"Proved: the {title} is at most {claim} bits per use{shown}\n"
+    least = f"at least {claim['lower']} and " if interval else ""
+    return f"Proved: the {title} is {least}at most {claim['upper']} bits per use{shown}\n"
+
+
+def of_state(data: dict[str, Any]) -> str:
+    """The claim on the Rains bound must follow from the families. The other claims are sorted by whether they do."""
+    _, _, state, claims, proofs = fields(data, "format kind state claim proofs")
+    rows, dims = fields(state, "matrix dims")
+    dx, dy = listed(dims, 2, 2, "dims")
+    rho, n = exact(entries_of(rows, dx, dy, "the matrix")), dx * dy
+    require(reduce(add, rho[:: n + 1]) == {1: 1}, "the trace of the state is not 1")
+    fields(claims, "distillable key cost rains")
+    with ctx.workprec(4096):
+        L, real = factor(rho, n)[1], all(s > 0 for x in rho for s in x)
+    bounds = {name: {"lower": [arb(0)], "upper": [arb(min(dx, dy)).log_base(2)]} for name in claims}
+    for method, family in families(proofs, OF_STATES):
+        gauge, side, names = OF_STATES[method]
+        edges = [
+            (lambda F: reshaped(F, 1), "", 1),
+            (lambda F: F, gauge, min(dx, dy) if side == "upper" else 1),
+        ]
+        B = bound(family, edges, L, dx, dy, n, real)
+        for name in names.split():
+            bounds[name][side].append(B if side == "upper" else -B)
+    lines = []
+    for name, (side, words) in product(claims, [("lower", "at least"), ("upper", "at most")]):
+        fields(claims[name], "lower upper")
+        if name == "rains":
+            require_claim(claims[name][side], side, bounds[name][side])
+        verdict = "Proved" if follows(claims[name][side], side, bounds[name][side]) else "Not checked"
+        lines.append(f"{verdict}: '{name}' is {words} {claims[name][side]} bits per copy\n")
+    shown = f"State: dimensions {dx} x {dy}, density matrix" + "".join(f"\n  {row}" for row in rows)
+    return "".join(sorted(lines, key=lambda line: not line.startswith("Proved"))) + shown + "\n"
+
+
+def check(content: bytes) -> str:
+    """The statement that the certificate proves. Raises ValueError if it does not."""
+    work[0], kinds = 0, ["interpolation", "regularized", "entanglement"]
+    text = require(len(content) <= 2**26, "the file is larger than 64 MB", content).decode()
+    data = json.loads(text, object_pairs_hook=lambda p: require(len(d := dict(p)) == len(p), REPEATED, d))
+    require(type(data) is dict and data.get("kind") in kinds, f"the kind must be one of {', '.join(kinds)}")
+    require(type(data.get("format")) is int and data["format"] == 2, "the format must be 2")
+    with ctx.workprec(256):
+        return of_state(data) if data["kind"] == "entanglement" else of_channels(data)
 
 
 if __name__ == "__main__":

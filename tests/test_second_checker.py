@@ -84,7 +84,7 @@ def test_it_is_short_and_stands_alone():
     modules |= {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     assert {name.split(".")[0] for name in modules} - sys.stdlib_module_names == {"flint"}
     assert not {"eval", "exec", "__import__"} & {node.id for node in nodes if isinstance(node, ast.Name)}
-    assert len(source.splitlines()) <= 300
+    assert len(source.splitlines()) <= 450
 
 
 def test_the_script_prints_the_problem_and_the_bound():
