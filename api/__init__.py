@@ -33,6 +33,8 @@ if TYPE_CHECKING:
     from .interpolation.result import InterpolatedBound
     from .intervals.compute import capacities, regularized_divergence
     from .intervals.result import Capacities, RegularizedDivergence
+    from .states.compute import entanglement
+    from .states.result import Entanglement
     from .sweeps.run import sweep
 
     __version__: str
@@ -42,6 +44,7 @@ __all__ = [
     "Capacities",
     "Channel",
     "CodeRate",
+    "Entanglement",
     "InputError",
     "InterpolatedBound",
     "Interrupted",
@@ -55,6 +58,7 @@ __all__ = [
     "classical_capacity_bound",
     "coherent_information",
     "compare",
+    "entanglement",
     "export_sdpa",
     "interpolate",
     "model",
@@ -89,6 +93,8 @@ _export = exports(
         "interpolation.compute": ["interpolate"],
         "interpolation.result": ["InterpolatedBound"],
         "sdp.errors": ["NotCertified"],
+        "states.compute": ["entanglement"],
+        "states.result": ["Entanglement"],
         "sweeps.run": ["sweep"],
         "verify.errors": ["Rejected"],
     },

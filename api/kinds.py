@@ -87,6 +87,15 @@ KINDS = {
             sweep=".sweeps.limits.Regularized",
         ),
     ),
+    "entanglement": Kind(
+        ".states.report",
+        Command(
+            "entanglement",
+            ".cli.entanglement",
+            BOUNDS,
+            "Enclose the distillable entanglement, key, cost and regularised Rains bound of a state",
+        ),
+    ),
     "interpolation": Kind(
         ".interpolation.report",
         Command(

@@ -7,7 +7,7 @@ from . import options
 from .delivery import deliver, delivering_on_interrupt
 from .progress import showing_progress
 
-_START_UP = 0.1  # seconds that Python took to get here
+START_UP = 0.1  # seconds that Python took to get here
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -18,16 +18,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
         parser.add_argument("m", metavar="M", help="the channel or subchannel to tell it from")
         text = "the order of the sandwiched divergence, such as 3/2 (default: 1, the Umegaki divergence)"
         parser.add_argument("--alpha", default="1", metavar="A", help=text)
+    add_budget(parser)
+    options.add_conventions(parser)
+
+
+def add_budget(parser: argparse.ArgumentParser) -> None:
+    """The options of every command that gives intervals."""
     text = "the budget for the whole command (default: 60)"
     parser.add_argument("--time", type=float, default=60, metavar="SECONDS", help=text)
     options.add_certificate(parser, "proofs")
     options.add_json(parser)
     options.add_quiet(parser)
-    options.add_conventions(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    start = time.monotonic() - _START_UP
+    start = time.monotonic() - START_UP
     if arguments.certificate is not None:
         options.require_writable(arguments.certificate, [arguments.n, arguments.m])
     with delivering_on_interrupt(arguments), showing_progress(arguments.quiet) as progress:

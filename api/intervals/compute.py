@@ -31,7 +31,7 @@ from .schedule import Method, run_methods
 _MOST_CORES = 3  # no more methods are long at once
 _FIRST_LOOK_SIDE = 16  # of a Choi matrix that is small enough for work that cannot be killed
 _QUICK_DIMENSION, _QUICK_ENTRIES = 8, 512  # of a dilation on which a quick method's steps are short
-_READING_SHARE = 0.25  # of the budget, for the search for the symmetry of floats
+READING_SHARE = 0.25  # of the budget, for the search for the symmetry of floats
 
 
 def capacities(n: Any, time: float = 60, *, progress: Progress = None) -> Capacities:
@@ -80,11 +80,11 @@ class Budget:
 
 
 def compute_capacities(n: Any, budget: Budget, conventions: Conventions = PLAIN) -> Capacities:
-    with search_time(_READING_SHARE * float(budget.seconds)):
+    with search_time(READING_SHARE * float(budget.seconds)):
         channel = read_problem("classical-capacity", n, None, 1, 2, conventions).channel
     claimed = (*capacity_proofs.QUANTITIES, *[capacity_proofs.HOLEVO] * (channel.input_dim == 2))
     findings = Findings(claimed, capacity_proofs.evident(channel))
-    notes = _spend(budget, findings, channel, channel, capacity_methods.first_look, capacity_methods.METHODS)
+    notes = spend(budget, findings, channel, channel, capacity_methods.first_look, capacity_methods.METHODS)
     claim = {quantity: findings.claim(quantity) for quantity in findings.quantities}
     statement = {"format": FORMAT, "kind": "capacities", "channel": channel.to_json(), "claim": claim}
     answer = Capacities(
@@ -101,13 +101,13 @@ def compute_capacities(n: Any, budget: Budget, conventions: Conventions = PLAIN)
 def compute_regularized(
     n: Any, m: Any, alpha: Alpha, budget: Budget, conventions: Conventions = PLAIN
 ) -> RegularizedDivergence:
-    with search_time(_READING_SHARE * float(budget.seconds)):
+    with search_time(READING_SHARE * float(budget.seconds)):
         exact, problem = order(alpha), read_problem("divergence", n, m, 1, 2, conventions)
     channel, reference = problem.channel, problem.reference
     assert reference is not None
     pair = divergence_proofs.Pair(channel, reference, exact)
     findings = Findings((divergence_proofs.QUANTITY,), divergence_proofs.evident(pair))
-    notes = _spend(budget, findings, pair, channel, divergence_methods.first_look, divergence_methods.METHODS)
+    notes = spend(budget, findings, pair, channel, divergence_methods.first_look, divergence_methods.METHODS)
     claim = findings.claim(divergence_proofs.QUANTITY)
     statement = {"format": FORMAT, "kind": "regularized", "channel": channel.to_json()}
     statement |= {"reference": reference.to_json(), "alpha": str(exact), "claim": claim}
@@ -122,7 +122,7 @@ def compute_regularized(
     return unless_interrupted(answer)
 
 
-def _spend(
+def spend(
     budget: Budget,
     findings: Findings,
     subject: Any,

@@ -29,7 +29,7 @@ _UNREFEREED = (
 def report(verdict: Verdict, before: Rows, after: Rows) -> Report:
     """The claim, with rows that go before and after it."""
     if isinstance(verdict, capacities.Verdict):
-        rows = [(name, _explained(interval)) for name, interval in _claimed(verdict).items()]
+        rows = [(name, explained(interval)) for name, interval in _claimed(verdict).items()]
         meaning = " ".join([_CAPACITIES, *[_HOLEVO] * bool(verdict.holevo), *_remark(verdict).values()])
         return Report("Certified: the capacities, in bits per channel use", [*before, *rows, *after], meaning)
     alpha, interval = verdict.pair.alpha, verdict.interval
@@ -115,6 +115,6 @@ def _maps(verdict: Verdict) -> dict[str, CPMap]:
     return {"channel": verdict.pair.channel, "reference": verdict.pair.reference}
 
 
-def _explained(interval: Interval) -> str:
+def explained(interval: Interval) -> str:
     above = interval.above.method + (f" ({kind} converse)" if (kind := interval.above.converse) else "")
     return f"{enclosure(interval)}\n  lower: {interval.below.method}\n  upper: {above}"

@@ -139,9 +139,11 @@ def for_capacity(quantity: str, channel: CPMap, is_state: bool = False) -> Setti
     return replace(setting, plain=replace(setting, checked=(first, plain), pieces=pieces))
 
 
-def for_rains_dual(state: CPMap) -> Setting:
-    """The family from below has the centre and the first edge of the one from above."""
-    above = for_capacity(bounds.TWO_WAY, state, is_state=True)
+def for_state(method: str, state: CPMap) -> Setting:
+    """For the proof "rains", "key" or "dual". The last has the centre and the first edge of the first."""
+    above = for_capacity(bounds.SECRET_KEY if method == "key" else bounds.TWO_WAY, state, is_state=True)
+    if method != "dual":
+        return above
     (first, second), free = above.searched, above.free
     gauge = gauges.rains_dual(state.input_dim, state.output_dim, free.shape[1])
     edges = first, Edge(_same, gauge, (second.witnesses[0], Witness(free.T @ free, adjoint(above.right))))

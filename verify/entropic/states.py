@@ -8,7 +8,6 @@ from flint import arb
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.cp_map import CPMap
-from symcap.algebra.numbers.work import charge
 
 from ..errors import Rejected
 from . import protocols, separable
@@ -28,7 +27,6 @@ def formation(state: CPMap, mixing: Any) -> arb:
     """The mean entanglement of pure states that mix to the state: an isometry's rows, applied to the environment."""
     vector = _purification(state)
     (a, b, rank), stored = vector.shape, read_array(mixing, "mixing", (None, vector.shape[2]))
-    charge(len(stored) * (1000 + 10 * a * b * min(a, b) + rank * (rank + a * b)))
     members = balls.product(isometry(stored), vector.reshape(-1, rank).T).reshape(-1, a, b)
     return sum((entropy(member) - entropy_term(squared_length(member)) for member in members), arb(0))
 
@@ -36,7 +34,6 @@ def formation(state: CPMap, mixing: Any) -> arb:
 def relative_entropy(state: CPMap, products: Any) -> arb:
     """At least D(ρ‖σ), where σ is the normalised sum of the projectors on product vectors and of a little of I."""
     columns = separable.read_products(products, state.input_dim, state.output_dim)
-    charge(10 * len(columns) * columns.size)
     spectrum = eigen(balls.product(columns, balls.adjoint(columns)))
     # With 3 e I added, the sum is above U diag(d + 2 e) U*, and the logarithm is operator monotone.
     error, vector = spectrum.error + arb(2) ** -80, _purification(state)

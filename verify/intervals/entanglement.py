@@ -66,6 +66,7 @@ THEOREMS = {
     "separable": Theorem("the state is separable", UPPER, QUANTITIES, states.separability, ("products",)),
 }
 RECURRENCE = "recurrence and hashing"
+_JITTER = Decimal("1e-13")  # of hashing alone, whose entropies may nearly cancel
 _WITNESSES = {method: theorem.witnesses for method, theorem in THEOREMS.items()}
 
 
@@ -110,8 +111,10 @@ def prove(state: CPMap, proof: Any) -> list[End]:
     theorem = THEOREMS[method]
     with workprec(PRECISION):
         bound = intervals.outward(theorem.value(state, *witnesses), theorem.side)
-    name = RECURRENCE if method == "protocol" and len(witnesses[0]) > 1 else theorem.name
-    return [End(quantity, theorem.side, bound, name) for quantity in theorem.quantities]
+    name, jitter = theorem.name, Decimal(0)
+    if method == "protocol":
+        name, jitter = (RECURRENCE, jitter) if len(witnesses[0]) > 1 else (name, _JITTER)
+    return [End(quantity, theorem.side, bound, name, jitter=jitter) for quantity in theorem.quantities]
 
 
 def write_state(state: CPMap) -> dict[str, Any]:

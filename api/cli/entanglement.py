@@ -1,0 +1,47 @@
+"""The command that encloses the entanglement of a state."""
+
+import argparse
+import time
+
+from . import options
+from .delivery import deliver, delivering_on_interrupt
+from .intervals import START_UP, add_budget
+from .progress import showing_progress
+
+_STATES = """\
+states:
+  A file that holds a density matrix or a vector: JSON, .npy, .npz, .mat, .mtx, Mathematica or text.
+  FILE:NAME picks one variable of a .mat or .npz file. Row a * B + b stands for |a>|b>.
+  The name of a channel, such as ad:0.3 or depolarizing:0.2,3, stands for its Choi state."""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = _STATES
+    parser.add_argument(
+        "state", metavar="STATE", help="a state of two parties, as a file or by a channel's name"
+    )
+    text = "the dimensions of the parties, such as 2,3 (default: those in the file, or two equal ones)"
+    parser.add_argument("--dims", metavar="A,B", help=text)
+    parser.add_argument(
+        "--project", action="store_true", help="take the nearest state, and say how far it is"
+    )
+    add_budget(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    start = time.monotonic() - START_UP
+    if arguments.certificate is not None:
+        options.require_writable(arguments.certificate, [arguments.state])
+    with delivering_on_interrupt(arguments), showing_progress(arguments.quiet) as progress:
+        from ..exact.conventions import Conventions
+        from ..intervals.compute import Budget
+        from ..states.compute import compute_entanglement
+
+        progress("reading the input")
+        budget, conventions = (
+            Budget(arguments.time, progress, start=start),
+            Conventions(project=arguments.project),
+        )
+        answer = compute_entanglement(arguments.state, arguments.dims, budget, conventions)
+    deliver(answer, arguments)
+    return 0

@@ -1,0 +1,1 @@
+"""Certified intervals for the entanglement of a state of two parties."""

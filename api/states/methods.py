@@ -1,0 +1,83 @@
+"""The methods for a state. Each yields proofs together with the bounds that the verifier drew from them."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from symcap.algebra.linear.cp_map import CPMap
+from symcap.algebra.numbers.work import work_limit
+from symcap.sdp.entropic import products, recurrence, states
+from symcap.sdp.entropic.witnesses import Candidate, float_dilation
+from symcap.verify.document import MAX_STEPS
+from symcap.verify.errors import Rejected
+from symcap.verify.interpolation.gauges import PPT_IS_SEPARABLE
+from symcap.verify.intervals.entanglement import COST, DISTILLABLE, KEY, RAINS, RECURRENCE, THEOREMS, prove
+
+from ..intervals.capacity_methods import may_gain_by_recurrence
+from ..intervals.findings import Finding
+from ..intervals.schedule import Method
+
+# In bits, for each family. The interval of the Rains bound is about one and a half times as wide.
+_QUBIT_TOLERANCE, _TOLERANCE = 5e-5, 1e-4
+_LOOSE_TOLERANCE = 1e-3  # for the key where the separable states are only approximated
+
+
+def first_look(state: CPMap, _deadline: float = 0) -> Iterator[Finding]:
+    """What takes no search."""
+    yield _checked(state, states.hashing(np.eye(state.input_dim), np.eye(state.output_dim)).proof())
+    yield _checked(state, {"method": "mutual"})
+    with suppress(Rejected):  # as it is for most states
+        yield _checked(state, {"method": "ppt"})
+        yield _checked(state, {"method": "separable", "products": None})
+
+
+def _separable(state: CPMap, deadline: float) -> Iterator[Finding]:
+    if found := products.decompose(float_dilation(state), deadline):
+        with suppress(Rejected):  # the state is only near the separable ones
+            yield _checked(state, {"method": "separable", "products": found})
+
+
+def _searched(search: Callable[..., Iterator[Candidate]], state: CPMap, deadline: float) -> Iterator[Finding]:
+    for candidate in search(float_dilation(state).transpose(2, 0, 1), deadline):
+        yield _checked(state, candidate.proof())
+
+
+def _families(method: str, state: CPMap, deadline: float) -> Iterator[Finding]:
+    from symcap.sdp.interpolation import search, setting
+
+    side = state.choi.shape[0]
+    tolerance = _QUBIT_TOLERANCE if side <= 4 else _TOLERANCE
+    if method == "key" and side > PPT_IS_SEPARABLE:
+        tolerance = _LOOSE_TOLERANCE
+    with work_limit(MAX_STEPS):
+        floats = setting.for_state(method, state)
+
+    def checked(family: dict[str, Any]) -> Finding:
+        return _checked(state, {"method": method, "family": family})
+
+    return (finding for _, finding, _ in search.proofs(floats, None, tolerance, deadline, checked))
+
+
+def _checked(state: CPMap, proof: dict[str, Any]) -> Finding:
+    return Finding(prove(state, proof), proof)
+
+
+def _local(name: str, quantity: str, search: Callable[..., Any], weight: float, **options: Any) -> Method:
+    return Method(name, quantity, partial(_searched, search), weight, is_quick=True, **options)
+
+
+# The quick ones come first: they are all that a small budget gets, and they close pure and maximally correlated states.
+METHODS = (
+    Method(THEOREMS["mutual"].name, DISTILLABLE, first_look, 0.5, is_quick=True),
+    Method("a decomposition into product states", COST, _separable, 1, is_quick=True),
+    _local(THEOREMS["formation"].name, COST, states.formation, 1),
+    _local(THEOREMS["relative"].name, KEY, states.nearest_separable, 1),
+    _local(THEOREMS["protocol"].name, DISTILLABLE, states.filters, 1),
+    _local(RECURRENCE, DISTILLABLE, recurrence.of_state, 1, applies=may_gain_by_recurrence),
+    Method("interpolation for the Rains bound from above", RAINS, partial(_families, "rains"), 12),
+    Method("interpolation for the Rains bound from below", RAINS, partial(_families, "dual"), 12),
+    Method("interpolation for the key", KEY, partial(_families, "key"), 4),
+)
