@@ -94,6 +94,7 @@ KINDS = {
             ".cli.entanglement",
             BOUNDS,
             "Enclose the distillable entanglement, key, cost and regularised Rains bound of a state",
+            sweep=".sweeps.states.Entanglement",
         ),
     ),
     "interpolation": Kind(

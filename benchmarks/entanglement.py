@@ -51,7 +51,10 @@ def two_qubits(rank: int) -> tuple[np.ndarray, dict[str, Target]]:
 
 
 ROWS: dict[str, tuple[Any, dict[str, Target]]] = {
-    **{name: (stored(name), NARROW) for name in ("wang-duan", "damped", "bell-and-product", "rank-two", "qutrits")},
+    **{
+        name: (stored(name), NARROW)
+        for name in ("wang-duan", "damped", "bell-and-product", "rank-two", "qutrits")
+    },
     **{f"qubits of rank {rank}": two_qubits(rank) for rank in (2, 3, 4)},
     "pure": correlated(3, 1),
     "maximally correlated qubits": correlated(2, 2),
@@ -68,14 +71,21 @@ def passes(name: str, state: Any, targets: dict[str, Target]) -> bool:
         else:
             np.save(given, state)
         budget = SECONDS[len(state)]
-        answer, seconds = symcap("entanglement", str(given), "--time", str(budget), "--certificate", str(path))
+        answer, seconds = symcap(
+            "entanglement", str(given), "--time", str(budget), "--certificate", str(path)
+        )
         (verified, checking), size = symcap("verify", str(path)), path.stat().st_size
     checks = [seconds + checking <= budget and all(verified[part] == answer[part] for part in NAMES)]
-    print(f"{mark(checks[0])}{name}: {seconds:.1f} s of {budget}; {size // 1000} kB, checked in {checking:.1f} s")
+    print(
+        f"{mark(checks[0])}{name}: {seconds:.1f} s of {budget}; {size // 1000} kB, checked in {checking:.1f} s"
+    )
     for part in NAMES:
         lower, upper = answer[part]["lower"], answer[part]["upper"]
         checks.append(targets.get(part, Target()).is_met(lower, upper))
-        print(f"{mark(checks[-1]) if part in targets else '':6}  {part:12} [{lower:.7f}, {upper:.7f}]", flush=True)
+        print(
+            f"{mark(checks[-1]) if part in targets else '':6}  {part:12} [{lower:.7f}, {upper:.7f}]",
+            flush=True,
+        )
     return all(checks)
 
 

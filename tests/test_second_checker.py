@@ -296,3 +296,22 @@ def test_exact_ranks_agree_with_sympy(entries):
         product = (L * second["star"](L)).entries()
     assert len(pivots) == (2 if any(minors) else int(any(values)))
     assert [complex(x) for x in product] == pytest.approx([complex(x) for x in J])
+
+
+@pytest.mark.parametrize(
+    ("path", "change", "expected"),
+    [
+        ("alpha", "2", None),
+        ("claim.lower", "1.672", "the family's bound"),
+        ("alpha", "3/2", "alpha is below"),
+        ("dual.centre.real", scaled(1.01), UNPROVED),
+        ("dual.edges.0.0.1", scaled(0.99), UNPROVED),
+        ("dual.edges.1.0.2", scaled(0.99), UNPROVED),
+        ("dual.edges.1.0.2", scaled(-1), UNPROVED),
+    ],
+)
+def test_both_judge_a_dual_family_of_a_divergence_alike(path, change, expected, verdicts):
+    name = "../answers/regularized_format_2_dual"
+    place = [proof["method"] for proof in altered(name, {})["proofs"]].index("dual")
+    accepted, reason = verdicts(altered(name, {path.replace("dual", f"proofs.{place}.family"): change}))
+    assert (accepted, reason) == (True, None) if expected is None else not accepted and expected in reason

@@ -20,12 +20,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "state", metavar="STATE", help="a state of two parties, as a file or by a channel's name"
     )
-    text = "the dimensions of the parties, such as 2,3 (default: those in the file, or two equal ones)"
-    parser.add_argument("--dims", metavar="A,B", help=text)
+    add_own_options(parser)
     parser.add_argument(
         "--project", action="store_true", help="take the nearest state, and say how far it is"
     )
     add_budget(parser)
+
+
+def add_own_options(parser: argparse.ArgumentParser) -> None:
+    text = "the dimensions of a state's parties, such as 2,3 (default: those in the file, or two equal ones)"
+    parser.add_argument("--dims", metavar="A,B", help=text)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -63,7 +63,7 @@ def as_bipartite_state(given: Any, dims: Any = None, conventions: Conventions | 
         )
     is_path = isinstance(given, str | os.PathLike)
     with naming(os.fspath(given) if is_path else None):
-        wanted = None if dims is None else _as_dims(dims)
+        wanted = None if dims is None else as_dims(dims)
         if isinstance(given, str) and (channel := named_channel(given)) is not None:
             given = channel
         if isinstance(given, CPMap) and given.input_dim > 1:
@@ -96,7 +96,7 @@ def _choi_state(channel: CPMap) -> State:
     )
 
 
-def _as_dims(given: Any) -> Dims:
+def as_dims(given: Any) -> Dims:
     parts = re.split(r"\s*[,x× ]\s*", given.strip(" ()[]")[:100]) if isinstance(given, str) else given
     if isinstance(parts, np.ndarray):
         parts = parts.squeeze().tolist()
@@ -109,7 +109,7 @@ def _as_dims(given: Any) -> Dims:
 
 def _stated_dims(content: Any) -> Dims | None:
     keys = [key for key in DIMS_KEYS if key in content] if isinstance(content, Mapping) else []
-    return _as_dims(content[keys[0]]) if keys else None
+    return as_dims(content[keys[0]]) if keys else None
 
 
 def _agreed(wanted: Dims | None, own: Dims | None) -> Dims | None:

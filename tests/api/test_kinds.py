@@ -43,7 +43,7 @@ def rows():
 
 
 def test_the_tables_agree_and_name_what_exists():
-    assert KINDS.keys() <= CHECKERS.keys()
+    assert KINDS.keys() == CHECKERS.keys()
     functions = [name for name in vars(Description) if not name.startswith("_")]
     for kind in KINDS.values():
         assert all(callable(getattr(load(kind.description), name)) for name in functions)

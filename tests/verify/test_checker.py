@@ -10,6 +10,7 @@ DATA = Path(__file__).parents[1] / "data"
 SAMPLES = {
     "capacities": "answers/capacities_*.json",
     "code": "codes/*.json",
+    "entanglement": "answers/entanglement_*.json",
     "interpolation": "interpolation/*.json",
     "level": "certificates/format1_*.json",
     "plain": "plain/*.json",

@@ -26,6 +26,7 @@ KINDS = {
         "answers/regularized_*.json",
         "intervals entropic interpolation many_copies programs tables",
     ),
+    "the entanglement of a state": ("answers/entanglement_*.json", "intervals entropic interpolation"),
     "the capacities": (
         "answers/capacities_*.json",
         "intervals codes entropic interpolation many_copies programs tables",
