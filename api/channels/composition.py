@@ -24,6 +24,11 @@ class Output(Matrix):
         array = self.to_numpy()
         return np.asarray(array.real if self.is_real() else array, dtype=dtype)
 
+    def __array_ufunc__(self, ufunc: Any, method: str, *operands: Any, **options: Any) -> Any:  # type: ignore[override]
+        """Arithmetic with an array is done in floats."""
+        arrays = (np.asarray(operand) if isinstance(operand, Output) else operand for operand in operands)
+        return getattr(ufunc, method)(*arrays, **options)
+
 
 def in_series(first: CPMap, second: CPMap) -> Matrix:
     """The Choi matrix of `first` followed by `second`."""

@@ -11,6 +11,7 @@ from symcap.algebra.errors import InputError
 from .conventions import NEAR, Conventions, estimate_of, flags, oriented
 from .float_choi import SOLVER_NOISE, FloatChoi, Trace, norm
 from .given_numbers import Numbers
+from .state_or_channel import state_mistake
 
 Switches = tuple[str, ...]
 
@@ -52,8 +53,6 @@ _STACKINGS = (
     "stacked rows, as in Cirq, toqito and NumPy's reshape"
 )
 _PROJECT = "--project takes a nearest {} and says how far it is"
-STATE_COMMANDS = "'symcap entanglement' takes a state, as does a divergence with --states"
-CHANNEL_COMMAND = "'symcap capacities' takes a channel"
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,40 +109,6 @@ def kraus_fault(operators: Numbers, trace: Trace) -> str:
     if state := state_mistake(operators):
         return f"{_defect(estimate, trace)}; {state}"
     return map_fault(estimate, trace)
-
-
-def state_mistake(numbers: Numbers, conventions: Conventions | None = None) -> str | None:
-    """The remark that a matrix, or a lone Kraus operator, that was to be a channel looks like a state."""
-    is_operators = len(numbers.shape) == 3
-    if numbers.shape[-1] == 1 if is_operators else conventions is not None and conventions.input_dim == 1:
-        return None
-    if is_operators and numbers.shape[0] > 1:
-        return None
-    matrix = numbers.floats[0] if is_operators else numbers.floats
-    rows, columns = matrix.shape
-    tolerance = rows * numbers.radii.max() + SOLVER_NOISE
-    if min(rows, columns) == 1 < max(rows, columns) and abs(np.linalg.norm(matrix) - 1) <= tolerance:
-        return f"this looks like a state, a vector of norm 1: {STATE_COMMANDS}"
-    if not 1 < rows == columns or abs(np.trace(matrix) - 1) > tolerance:
-        return None
-    # Tomography leaves a state Hermitian and of trace 1, but may leave it small negative eigenvalues.
-    if norm(matrix - matrix.conj().T) > tolerance or np.linalg.eigvalsh(matrix)[0] < -NEAR / 2:
-        return None
-    return f"this looks like a state, a density matrix of trace 1: {STATE_COMMANDS}"
-
-
-def may_be_channel(matrix: Numbers) -> bool:
-    """Whether a matrix that was to be a state is nearly a channel, under a convention that no state fits."""
-    rows = matrix.shape[0]
-    choices = [Conventions(inputs) for inputs in range(2, rows) if rows % inputs == 0]
-    choices += [replace(choice, output_first=True) for choice in choices]
-    choices += [_with(Conventions(), (name,)) for name in ("superoperator", "pauli_transfer", "unitary")]
-    for choice in choices:
-        with suppress(InputError):
-            estimate = estimate_of(matrix, choice)
-            if estimate.input_dim > 1 and estimate.defect("preserving") <= NEAR:
-                return True
-    return False
 
 
 def matrix_fault(matrix: Numbers, conventions: Conventions, trace: Trace) -> str:

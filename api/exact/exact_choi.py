@@ -16,11 +16,12 @@ from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.search.simple_numbers import recognize_all
 
 from .conventions import Conventions, chi_divisor, estimate_of, exact_choi_of, flags
-from .diagnosis import Rival, convention_mistake, kraus_fault, matrix_fault, rivals, state_mistake
+from .diagnosis import Rival, convention_mistake, kraus_fault, matrix_fault, rivals
 from .float_choi import FloatChoi, Trace, norm
 from .given_numbers import Numbers, as_matrix
 from .nearby.nearby_map import is_valid, repair
 from .nearby.projection import denoised, nearest
+from .state_or_channel import state_mistake
 
 # A projection draws a warning past this move: in the operator norm, or the trace distance of the Choi states.
 FAR = 0.02

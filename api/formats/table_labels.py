@@ -94,11 +94,15 @@ def split_labels(title: Row, rows: list[Row]) -> tuple[Row, Row, list[Row]]:
     while all(cells[:1] == [""] for cells in rows):
         title, rows = title[1:] if title[:1] == [""] else title, [cells[1:] for cells in rows]
     top, width = rows[0], len(rows[-1])
-    if len(rows) > 1 and width > 1:
-        has_corner = len(top) == width and (not top[0] or is_label(top[0]) and not is_label(rows[1][0]))
+    if len(rows) > 1 and width > 1 and top and rows[1]:
+        is_named = is_label(top[0]) or (top[0].isalpha() and width > 2 and _counts(top[1:]))  # such as i
+        has_corner = len(top) == width and (not top[0] or (is_named and not is_label(rows[1][0])))
         labels = top[1:] if has_corner else top
-        # A row with an entry missing is no header, so the labels must tell the columns apart.
+        if has_corner and not top[0]:  # pandas writes labels that are floats as 0.0, 1.0, ...
+            labels = [label.removesuffix(".0") for label in labels]
+        # A row with an entry missing is no header, so without a corner the labels must count.
         is_header = len(set(numbers_in(labels))) == width - 1 == len(labels)
+        is_header = is_header and (has_corner or _counts(labels))
         if is_header and _is_index([cells[0] for cells in rows[1:]]):
             return labels, [cells[0] for cells in rows[1:]], [cells[1:] for cells in rows[1:]]
         if is_header and has_corner and _counts(labels):

@@ -11,8 +11,9 @@ from symcap.algebra.errors import InputError
 
 from ..channels.layouts import kraus_stacks, one_matrix, trace_defect
 from ..exact.conventions import KEYS, as_truth
-from ..exact.diagnosis import STATE_COMMANDS, Rival
+from ..exact.diagnosis import Rival
 from ..exact.given_numbers import Numbers, complex_parts, read_numbers
+from ..exact.state_or_channel import STATE_COMMANDS
 from ..formats.table_labels import Table
 from ..io.files import normalize_keys, quoted
 from .file_content import Variables, as_variables, holds_matrix, is_array, unread
@@ -68,8 +69,9 @@ def channel_source(given: Any) -> Source:
     """The channel in loaded content, an array, a list, or an object of another library."""
     if (library := library_of(given)) is not None:
         fields = library_fields(given, library)
-        remarks = {kind: tuple(fields.pop(kind, ())) for kind in ("notes", "warnings", "rivals")}
-        return replace(_from_fields(fields), **remarks, library=library, subsystems=subsystems_of(given))
+        notes, warnings, rivals = (tuple(fields.pop(kind, ())) for kind in ("notes", "warnings", "rivals"))
+        source = replace(_from_fields(fields), notes=notes, warnings=warnings, rivals=rivals)
+        return replace(source, library=library, subsystems=subsystems_of(given))
     if isinstance(given, Mapping) and complex_parts(given) is None:
         return _from_fields(given)
     if not isinstance(given, list | tuple | Mapping) and not hasattr(given, "shape"):

@@ -16,8 +16,8 @@ import numpy as np
 from symcap.algebra.errors import InputError
 from symcap.algebra.linear.cp_map import check_dimensions
 
-from ..exact.diagnosis import STATE_COMMANDS
 from ..exact.pauli_basis import PAULIS
+from ..exact.state_or_channel import STATE_COMMANDS
 from .cirq_objects import cirq_fields
 from .qiskit_circuits import circuit_fields, source_qubits
 from .subsystems import Subsystems

@@ -20,11 +20,12 @@ from ..channels.composition import Output
 from ..channels.layouts import read_one_matrix, read_operators, trace_defect
 from ..exact.conventions import NEAR, SWITCHES, Conventions, estimate_of, flags
 from ..exact.covariant.keeping import keep_symmetry
-from ..exact.diagnosis import CHANNEL_COMMAND, matrix_fault, may_be_channel
+from ..exact.diagnosis import matrix_fault
 from ..exact.exact_choi import Reading, without_noise
 from ..exact.float_choi import Trace
 from ..exact.given_numbers import Numbers, read_numbers
 from ..exact.nested_supports import nest
+from ..exact.state_or_channel import CHANNEL_COMMAND, may_be_channel
 from ..formats.table_labels import Table
 from ..io.files import naming, normalize_key
 from .channel_names import named_channel

@@ -15,7 +15,7 @@ from symcap.algebra.linear.matrices import Matrix
 
 from ..channels.channel import Channel
 from ..exact.conventions import Conventions, as_dimension
-from ..exact.diagnosis import CHANNEL_COMMAND
+from ..exact.state_or_channel import CHANNEL_COMMAND
 from ..io.files import naming, quoted
 from .channel_names import named_channel
 from .file_content import load

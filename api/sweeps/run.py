@@ -113,7 +113,7 @@ def sweep(
             run.warnings.append(plots.MISSING)
         result = run.result()
         if plot and image:
-            chart = {"log": log} | result._chart()
+            chart: dict[str, Any] = {"log": log} | result._chart()
             return replace(result, plot=store.write(image, plots.draw(**chart, format=plot)))
         return result
 

@@ -35,6 +35,7 @@ def test_compositions_have_the_kraus_operators_of_their_parts(seed, sizes):
         np.testing.assert_allclose(channel.choi.to_numpy(), expected, atol=1e-12)
     matrix = rng.normal(size=(sizes[1], sizes[1], 2)) @ [1, 1j]
     np.testing.assert_allclose(b(matrix), sum(y @ matrix @ y.conj().T for y in second), atol=1e-12)
+    assert abs(b(matrix) - np.asarray(b(matrix))).max() == 0
     vector = matrix[0] / np.linalg.norm(matrix[0])
     assert b(vector).trace() == 1 and b(vector).is_psd()
     np.testing.assert_allclose(b(vector), b(np.outer(vector, vector.conj())), atol=1e-12)

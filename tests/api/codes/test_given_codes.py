@@ -38,6 +38,8 @@ def test_the_rate_is_that_of_the_code_that_was_meant(written, text, k, rate):
         ("0,1,2,3,4\n" + PLAIN, None, CODE, False),
         ("1,2,3,4,5\n" + PLAIN, 4, CODE, False),
         ("0,1,2,3,4\n" + INDEXED, None, CODE, False),
+        (",0.0,1.0,2.0,3.0,4.0\n" + INDEXED, None, CODE, False),
+        ("i,0,1,2,3,4\n" + INDEXED, None, CODE, False),
         ("ref,0,1,2,3,4\n" + INDEXED, None, CODE, False),
         ("ref,w0,w1,w2,w3,w4\n" + INDEXED, None, CODE, False),
         (",0,1,3,4\n0,0.5927,0,0.4106,0\n1,0,0.6811,0,0.127", 4, CODE, False),
@@ -64,6 +66,7 @@ def test_labels_are_told_from_amplitudes(written, text, k, code, is_doubtful):
     ("text", "k", "message"),
     [
         (",0,3\n0,1,0\n1,0,1", None, "give the number of copies"),
+        ("1,0\n0,1,0\n1,0,0", None, "line 1 has 2 entries"),
         (",0,3\n0,1,0\n1,0,1", 2, "from 0 to 2"),
         (",0,1,2,3,4\n" + INDEXED, 5, "has 6 columns"),
     ],
