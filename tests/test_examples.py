@@ -18,11 +18,11 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 
 @pytest.fixture
 def run(capsys, monkeypatch, tmp_path):
-    def printed(name):
+    def printed(name, writes=()):
         monkeypatch.chdir(tmp_path)
         monkeypatch.setattr(sys, "argv", [name])
         runpy.run_path(str(EXAMPLES / name), run_name="__main__")
-        assert not list(tmp_path.iterdir())
+        assert [path.name for path in tmp_path.iterdir()] == list(writes)
         return capsys.readouterr().out
 
     return printed
@@ -34,7 +34,7 @@ def decimals(text):
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.name)
 def test_every_example_is_run_here_and_needs_no_extras(path):
-    assert f'run("{path.name}")' in Path(__file__).read_text(encoding="utf-8")
+    assert f'run("{path.name}"' in Path(__file__).read_text(encoding="utf-8")
     nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
     modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
     modules += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
@@ -128,3 +128,15 @@ def test_cloning(run):
 def test_own_sharp_divergence(run):
     two, eight = enclosures(run("own_sharp_divergence.py"))
     assert two + eight == pytest.approx([2.0269544] * 2 + [1.8626089] * 2, abs=3e-7)
+
+
+@pytest.mark.slow
+def test_fibre_key_rate(run, tmp_path):
+    lines = re.findall(r"(\d+) km: from (\S+) to (\S+)", run("fibre_key_rate.py", writes=["fibre"]))
+    assert len(lines) == 15 and (tmp_path / "fibre" / "key_rate.pdf").read_bytes().startswith(b"%PDF")
+    # Without dark counts the capacity is that of dephasing, for each photon that arrives.
+    ideal = 1 + 0.02 * math.log2(0.02) + 0.98 * math.log2(0.98)
+    for km, lower, upper in (map(float, line) for line in lines):
+        rate = ideal * 10 ** (-0.02 * km)
+        assert 0 < lower <= upper and lower <= rate
+        assert km > 200 or (0.85 * rate < lower and upper < 1.1 * rate)
