@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import numpy
 
 MAX_JSON_SIDE = 1024
+_HASHED_ENTRIES = 4096  # past which only the first entry of each row is hashed
 
 
 class Matrix:
@@ -115,6 +116,8 @@ class Matrix:
             return self._width == other._width and self._rows == other._rows
 
     def __hash__(self) -> int:
+        if sum(map(len, self._rows)) > _HASHED_ENTRIES:
+            return hash((self.shape, *((len(row), row[min(row)] if row else 0) for row in self._rows)))
         return hash((self.shape, *self.entries()))
 
     def __repr__(self) -> str:

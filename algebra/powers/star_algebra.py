@@ -58,6 +58,10 @@ class Component:
         """The matrix whose column a is v[a, 0]."""
         return Matrix([row[:: self.irrep_dimension] for row in self.basis.rows])
 
+    @property
+    def _is_real(self) -> bool:
+        return self.basis.is_real()
+
     @cached_property
     def _dual_basis(self) -> Matrix:
         return self.basis @ diagonal([1 / length for length in self.squared_lengths])
@@ -136,6 +140,13 @@ class StarAlgebra:
     def norms(self) -> tuple[tuple[Scalar, ...], ...]:
         """|v[a, 0]|^2 for each component."""
         return tuple(part.norms for part in self.components)
+
+    @property
+    def _has_real_basis(self) -> bool:
+        return all(part._is_real for part in self.components)
+
+    def _has_real_blocks(self, matrix: Matrix) -> bool:
+        return all(block.is_real() for block in self.blocks(matrix))
 
     def unit(self) -> Matrix:
         """The orthogonal projector on the span of the bases."""

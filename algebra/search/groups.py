@@ -9,25 +9,20 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import InputError, LimitError
+from ..groups.permutations import MAX_GROUP_DIMENSION, require_size, sympy_generators
 from ..linear.cp_map import CPMap
 from ..linear.matrices import Matrix
+from ..linear.orbitals import is_monomial
 from ..numbers.scalars import ONE
 from ..numbers.work import work_limit
-from ..powers.star_algebra import MAX_SIDE, Component, StarAlgebra
+from ..powers.star_algebra import Component, StarAlgebra
 from .closure import connected_parts, generated_by
 from .eigenspaces import combinations
-from .monomial_groups import monomial_commutant
-from .orbitals import is_monomial
+from .orbital_algebra import MAX_GROUP_WORK, OrbitalAlgebra
 from .sparse_bases import adapt
 from .splitting import Unsplit, decompose, inclusion
 
-MAX_GROUP_DIMENSION = 128
-MAX_POINTS = MAX_SIDE
-"""The limit instead for a group of permutations, with or without phases."""
 _SMALL_DIMENSION = 16  # up to which every group is split through the algebra that it spans
-MAX_GENERATORS = 256
-MAX_GROUP_WORK = 60_000_000
-"""Steps of exact arithmetic for one commutant, in the units of `symcap.algebra.numbers.work`."""
 
 
 @dataclass(frozen=True)
@@ -81,27 +76,29 @@ def commutant(generators: Sequence[Matrix] | Any) -> StarAlgebra:
 
     For a sum of m_i copies of irreps of dimension d_i, this is (+) M_{m_i} (x) I_{d_i}.
     """
-    matrices = _permutation_matrices(generators) if hasattr(generators, "generators") else list(generators)
+    algebra = lazy_commutant(generators)
+    _ = algebra.components  # which splits it, or refuses
+    return algebra
+
+
+def lazy_commutant(generators: Sequence[Matrix] | Any) -> StarAlgebra:
+    """The commutant. That of permutations, with or without phases, is not split exactly until that is needed."""
+    matrices = sympy_generators(generators) if hasattr(generators, "generators") else list(generators)
     with work_limit(MAX_GROUP_WORK):
         _check_generators(matrices, "Generator")
-    side = matrices[0].shape[0]
-    if side > _SMALL_DIMENSION and all(map(is_monomial, matrices)):
-        try:
-            with work_limit(MAX_GROUP_WORK):
-                return monomial_commutant(matrices)
-        except (Unsplit, LimitError) as failure:
-            # The group's own elements have roots of unity as eigenvalues, which its orbitals need not have.
-            if side > MAX_GROUP_DIMENSION:
-                reason = str(failure).rstrip(".")
-                raise LimitError(
-                    f"The group's representation could not be split exactly: {reason}."
-                ) from None
-    with work_limit(MAX_GROUP_WORK):
-        # The inverse of a matrix is a polynomial in it, so the words in unitaries span a *-algebra.
-        spanned = _split(matrices)
-        if not spanned.is_unital or not all(map(spanned.contains, matrices)):
-            raise LimitError("The group's entries hold too many unrelated roots to split it exactly.")
-        return adapt(StarAlgebra(tuple(map(_exchange_factors, spanned.components))))
+        side = matrices[0].shape[0]
+        if side <= _SMALL_DIMENSION or not all(map(is_monomial, matrices)):
+            return _by_words(matrices)
+        # The group's own elements have roots of unity as eigenvalues, which its orbitals need not have.
+        return OrbitalAlgebra(matrices, _by_words if side <= MAX_GROUP_DIMENSION else None)
+
+
+def _by_words(matrices: Sequence[Matrix]) -> StarAlgebra:
+    """The inverse of a matrix is a polynomial in it, so the words in unitaries span a *-algebra."""
+    spanned = _split(matrices)
+    if not spanned.is_unital or not all(map(spanned.contains, matrices)):
+        raise LimitError("The group's entries hold too many unrelated roots to split it exactly.")
+    return adapt(StarAlgebra(tuple(map(_exchange_factors, spanned.components))))
 
 
 def sparse_commutant(generators: Sequence[Matrix]) -> StarAlgebra:
@@ -173,24 +170,6 @@ def _exchange_factors(part: Component) -> Component:
     return Component(copies, size, part.basis.submatrix(range(part.basis.shape[0]), order))
 
 
-def _permutation_matrices(group: Any) -> list[Matrix]:
-    _check_size(group.degree, len(group.generators), monomial=True)
-    return [
-        Matrix.from_entries(group.degree, group.degree, ((int(g(j)), j, ONE) for j in range(group.degree)))
-        for g in group.generators
-    ]
-
-
-def _check_size(dimension: int, count: int, monomial: bool) -> None:
-    if dimension > (MAX_POINTS if monomial else MAX_GROUP_DIMENSION):
-        raise LimitError(
-            f"A group may act on at most {MAX_GROUP_DIMENSION} dimensions, or {MAX_POINTS} if its generators "
-            f"are permutations with phases, not {dimension}."
-        )
-    if count > MAX_GENERATORS:
-        raise LimitError(f"A group may have at most {MAX_GENERATORS} generators, not {count}.")
-
-
 def _check_generators(generators: Sequence[Matrix], noun: str) -> None:
     if not generators:
         raise InputError("A group needs at least one generator; the identity gives the trivial group.")
@@ -198,7 +177,7 @@ def _check_generators(generators: Sequence[Matrix], noun: str) -> None:
         if not isinstance(generator, Matrix):
             raise InputError(f"{noun} {number} is a {type(generator).__name__}, not an exact Matrix.")
         rows, columns = generator.shape
-        _check_size(rows, len(generators), is_monomial(generator))
+        require_size(rows, len(generators), is_monomial(generator))
         if rows != columns or not rows:
             raise InputError(f"{noun} {number} is {rows} x {columns}, not a square matrix.")
         if generator.shape != generators[0].shape:

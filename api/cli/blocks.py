@@ -27,7 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     one_copy.add_argument(
         "--group",
         metavar="FILE",
-        help='a file {"generators": [U, ...]} of unitaries, or {"permutations": [[images], ...]}',
+        help='a file {"generators": [U, ...]} of matrices, or {"permutations": [[images], ...]}',
     )
     parser.add_argument("-k", type=options.integer, default=1, help="the number of copies (default: 1)")
     parser.add_argument("--check", action="store_true", help="prove that the block map is a *-isomorphism")
@@ -64,12 +64,14 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _commutant(path: str) -> "StarAlgebra":
-    from symcap.algebra.search.groups import commutant
+    from symcap.algebra.search.groups import lazy_commutant
 
-    from ..reading.group_files import read_group
-    from ..reading.permutation_files import read_permutations
+    from ..reading.group_files import as_group
 
-    return commutant(read_permutations(path) or read_group(path))
+    group = as_group(path)
+    for warning in group.warnings:
+        terminal.tell(f"warning: {warning}")
+    return lazy_commutant(group.generators)
 
 
 def _multiplicities(text: str) -> tuple[int, ...]:

@@ -1,6 +1,6 @@
 """Making a space from a group, or from the symmetry that some channels share."""
 
-import os
+import warnings
 from collections.abc import Iterable, Sequence
 from functools import reduce
 from math import prod
@@ -11,14 +11,14 @@ import numpy as np
 from symcap.algebra.errors import InputError
 from symcap.algebra.orbits.wreath import InvariantAlgebra, invariant_algebra
 from symcap.algebra.powers.star_algebra import StarAlgebra
+from symcap.algebra.search.groups import lazy_commutant
 from symcap.algebra.search.symmetry import find_symmetry
 from symcap.algebra.young.shapes import require_count
 from symcap.sdp.modelling.spaces.members import Member
 from symcap.sdp.modelling.spaces.systems import Copied
 
-from ..io.files import naming
-from ..reading.group_files import as_generators
-from ..reading.operands import as_symmetry, read_group
+from ..reading.group_files import as_group
+from ..reading.operands import as_symmetry
 from .data import Data
 from .operators import Space
 
@@ -30,7 +30,8 @@ def space(
 
     Args:
         dimensions: the dimension of one copy, or those of its subsystems. A group makes this optional.
-        group: unitary generators of G on all of one copy, a group file, or a sympy permutation group.
+        group: G on all of one copy: generators as matrices or permutations, a sympy permutation group, a group
+            file, or a networkx graph, which stands for its automorphisms.
         beside: the dimension of one more system, which is not copied and comes first. G does not act on it.
     """
     sides = None if dimensions is None else _dimensions(dimensions)
@@ -38,11 +39,11 @@ def space(
         if sides is None:
             raise InputError("A space needs the dimensions of one copy, or a group.")
         group = prod(sides)
-    elif isinstance(group, str | os.PathLike):
-        group = read_group(group)
-    elif not isinstance(group, StarAlgebra) and not hasattr(group, "generators"):
-        with naming():
-            group = as_generators(group, "generator")
+    elif not isinstance(group, StarAlgebra):
+        generators, doubts = as_group(group, sides[0] if sides and len(sides) == 1 else 1)
+        for doubt in doubts:
+            warnings.warn(doubt, stacklevel=2)
+        group = lazy_commutant(generators) if k == 1 else generators
     algebra = invariant_algebra(group, _plain(k))
     side = algebra.one_copy.ambient_dimension
     if sides is not None and prod(sides) != side:

@@ -160,7 +160,7 @@ def keep_real(source: Any, steps: tuple[Any, ...]) -> bool:
             is_real = all(end.symmetric(step.factor).has_real_basis for end in (source, step.target))
         elif isinstance(step, Times) and step.matrix is not None:
             assert isinstance(step.target, Site)
-            is_real = all(block.is_real() for block in step.target.invariants.one_copy.blocks(step.matrix))
+            is_real = step.target.invariants.one_copy._has_real_blocks(step.matrix)
         elif isinstance(step, Nested):
             is_real = keep_real(Numbers(), step.steps)
         elif isinstance(step, Mix):

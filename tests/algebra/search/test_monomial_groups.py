@@ -11,8 +11,8 @@ from sympy.combinatorics.named_groups import AlternatingGroup, CyclicGroup, Dihe
 
 from symcap.algebra import Matrix, commutant, scalar
 from symcap.algebra.errors import InputError, LimitError
-from symcap.algebra.powers.star_algebra import StarAlgebra
-from symcap.algebra.search.monomial_groups import monomial_commutant
+from symcap.algebra.powers.star_algebra import Component, StarAlgebra
+from symcap.algebra.search.orbital_algebra import OrbitalAlgebra
 
 
 def monomial(images, phases=None):
@@ -44,6 +44,17 @@ def assert_commutes(algebra, generators):
 
 def assert_is_commutant(algebra, generators):
     assert_commutes(algebra, generators)
+    parts = algebra.components
+    plain = StarAlgebra(
+        [Component(c.multiplicity, c.irrep_dimension, c.basis) for c in parts]
+    )  # checks the bases
+    blocks = [
+        Matrix([[1 + a + scalar("I") * b * b for b in range(m)] for a in range(m)])
+        for m in plain.multiplicities
+    ]
+    assert algebra.element(blocks) == plain.element(blocks) and algebra.norms == plain.norms
+    assert algebra.blocks(plain.element(blocks)) == tuple(blocks)
+    assert [c.leading_vectors for c in parts] == [c.leading_vectors for c in plain.components]
     one = np.eye(algebra.ambient_dimension)
     equations = np.vstack([np.kron(g, one) - np.kron(one, g.T) for g in map(Matrix.to_numpy, generators)])
     assert algebra.dimension == one.size - np.linalg.matrix_rank(equations)
@@ -85,7 +96,7 @@ GROUPS = {
 
 @pytest.mark.parametrize("name", GROUPS)
 def test_groups_of_every_kind(name):
-    assert_is_commutant(monomial_commutant(GROUPS[name]), GROUPS[name])
+    assert_is_commutant(OrbitalAlgebra(GROUPS[name]), GROUPS[name])
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)
@@ -95,7 +106,7 @@ def test_random_monomial_groups(data):
     phases = st.lists(st.sampled_from([1, 1, 1, -1, scalar("I")]), min_size=side, max_size=side)
     generator = st.builds(monomial, st.permutations(range(side)), st.none() | phases)
     generators = data.draw(st.lists(generator, min_size=1, max_size=2))
-    assert_is_commutant(monomial_commutant(generators), generators)
+    assert_is_commutant(OrbitalAlgebra(generators), generators)
 
 
 @pytest.mark.slow

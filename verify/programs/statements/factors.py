@@ -139,4 +139,4 @@ class Symmetric(Factor):
 
     @property
     def has_real_basis(self) -> bool:
-        return all(part.basis.is_real() for part in self.algebra.components)
+        return self.algebra._has_real_basis

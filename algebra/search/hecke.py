@@ -1,78 +1,65 @@
-"""The orbits of a group of monomial matrices on pairs of points, as a basis of its commutant.
+"""The members of a monomial group's commutant whose columns lie in one orbit of points.
 
-A member of the commutant is constant on each such orbital, up to known phases. The orbitals are few however
-large the group is, so members are held and multiplied as columns of coefficients.
+They are held and multiplied as columns of coefficients, one for each orbital.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 
 from ..linear.matrices import Matrix
+from ..linear.orbitals import Member, Orbitals
 from ..numbers.scalars import ONE, Scalar
 from ..numbers.work import charge
-
-Pair: TypeAlias = tuple[int, int]
-Move: TypeAlias = list[tuple[int, Scalar]]
-"""A monomial matrix, as the image and the phase of each point. A phase of 1 is the object `ONE`."""
-
-
-def is_monomial(unitary: Matrix) -> bool:
-    """Whether a unitary is a permutation with phases."""
-    return len(unitary.entries()) == unitary.shape[0]
-
-
-def as_move(monomial: Matrix) -> Move:
-    return [(i, ONE if phase == ONE else phase) for _, i, phase in monomial.transpose().entries()]
 
 
 def _times(number: Scalar, phase: Scalar) -> Scalar:
     return number if phase is ONE else number * phase
 
 
-@dataclass(frozen=True)
-class Orbitals:
-    """A basis of the members whose columns lie in one orbit of points.
+@dataclass(frozen=True, eq=False)
+class Hecke:
+    """A basis of those members.
 
     Orbital k has the entry 1 at (rows[k], orbit[0]), and sizes[k] entries in each column. `table` gives the
-    orbital and the entry at each pair that has one. The first `inner` orbitals have their rows in the orbit
+    orbital and the entry in each cell that has one. The first `inner` orbitals have their rows in the orbit
     too. They span its Hecke algebra, and start with the identity.
     """
 
-    side: int
+    orbitals: Orbitals
     orbit: Sequence[int]
     rows: list[int]
     sizes: list[int]
-    table: dict[Pair, tuple[int, Scalar]]
+    table: dict[int, tuple[int, Scalar]]
 
     @staticmethod
-    def of(moves: Sequence[Move], orbit: Sequence[int]) -> "Orbitals":
-        """Follow each pair around. If it comes back with another phase, every member is zero on its orbit."""
-        side = len(moves[0])
-        charge(side * len(orbit) * len(moves))
-        orbitals, seen = Orbitals(side, orbit, [], [], {}), set[Pair]()
-        for row in dict.fromkeys([*orbit, *range(side)]):
-            if (row, orbit[0]) in seen:
-                continue
-            pairs, phases, is_consistent = [(row, orbit[0])], {(row, orbit[0]): ONE}, True
-            for y, x in pairs:
-                for move in moves:
-                    (i, left), (j, right) = move[y], move[x]
-                    phase = _times(_times(phases[y, x], left), right.conjugate())
-                    if (i, j) not in phases:
-                        phases[i, j] = phase
-                        pairs.append((i, j))
-                    elif phase is not phases[i, j] and phase != phases[i, j]:
-                        is_consistent = False
-            seen.update(pairs)
-            if is_consistent:
-                orbitals.table.update((pair, (len(orbitals.rows), phase)) for pair, phase in phases.items())
-                orbitals.rows.append(row)
-                orbitals.sizes.append(len(pairs) // len(orbit))
-        return orbitals
+    def of(orbitals: Orbitals, orbit: Sequence[int]) -> "Hecke":
+        charge(4 * orbitals.side + len(orbit) * orbitals.side / 20)
+        hecke, column = Hecke(orbitals, orbit, [], [], {}), orbitals.cells[:, orbit[0]]
+        found: dict[int, tuple[int, Scalar]] = {}
+        for row in dict.fromkeys([*orbit, *range(orbitals.side)]):
+            if phase := orbitals.phases[column[row]]:
+                if (leader := orbitals.leaders[column[row]]) not in found:
+                    found[leader] = len(hecke.rows), phase
+                    hecke.rows.append(row)
+                    hecke.sizes.append(0)
+                hecke.sizes[found[leader][0]] += 1
+        for cell in np.unique(orbitals.cells[:, orbit]).tolist():
+            if phase := orbitals.phases[cell]:
+                index, first = found[orbitals.leaders[cell]]
+                hecke.table[cell] = index, ONE if phase == first else phase * first.conjugate()
+        return hecke
+
+    def at(self, row: int, column: int) -> tuple[int, Scalar] | None:
+        """The orbital and the entry at a pair."""
+        return self.table.get(self.orbitals.cells[row, column])
+
+    def member(self, coefficients: Matrix) -> Member:
+        """The entries of a member in the cells."""
+        values = {k: value for k, _, value in coefficients.entries()}
+        return {cell: _times(values[k], phase) for cell, (k, phase) in self.table.items() if k in values}
 
     @cached_property
     def inner(self) -> int:
@@ -82,7 +69,7 @@ class Orbitals:
         """A submatrix of a member."""
         charge(4 * len(rows) * len(columns))
         values = {k: value for k, _, value in member.entries()}
-        found = ((i, j, self.table.get((y, x))) for i, y in enumerate(rows) for j, x in enumerate(columns))
+        found = ((i, j, self.at(y, x)) for i, y in enumerate(rows) for j, x in enumerate(columns))
         entries = ((i, j, _times(values[at[0]], at[1])) for i, j, at in found if at and at[0] in values)
         return Matrix.from_entries(len(rows), len(columns), entries)
 
@@ -92,9 +79,9 @@ class Orbitals:
         charge(4 * len(self.rows) * len(self.orbit))
         terms: list[list[tuple[int, int, Scalar]]] = [[] for _ in self.rows]
         for middle in self.orbit:
-            if second := self.table.get((middle, self.orbit[0])):
+            if second := self.at(middle, self.orbit[0]):
                 for k, row in enumerate(self.rows):
-                    if first := self.table.get((row, middle)):
+                    if first := self.at(row, middle):
                         terms[first[0]].append((k, second[0], _times(first[1], second[1])))
         return terms
 
