@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from symcap.algebra.errors import LimitError
 from symcap.verify.plain.certificate import Bound, PlainProof, PlainVerdict, accept, prove
 from symcap.verify.plain.program import PlainProgram
 
@@ -19,12 +21,17 @@ from ..threads import one_thread
 from .numeric.cones import sides
 from .numeric.interior_point import solutions
 from .numeric.posing import Posed, posed
-from .numeric.standard import Diverges, Solution, Standard
+from .numeric.schur import iteration_cost
+from .numeric.standard import Diverges, Solution
 from .rational.points import written_dual, written_primal
+from .symmetry.clusters import snapped
+from .symmetry.projection import NoProjection
+from .symmetry.reduction import Reduction, reduction
 
 SIDES = ("primal", "dual")
 _TRIES = (0, 1, 2, 4, 7, 11, 16)  # among a side's feasible iterates, from the last one back
 _LATE_START = 1e4
+_AFFORDABLE = 1e11  # operations of one step, a few seconds
 
 
 @dataclass(frozen=True)
@@ -73,30 +80,54 @@ class Search:
     blocks: tuple[int, ...] = ()
     notes: list[str] = field(default_factory=list)
     gaps: dict[str, str] = field(default_factory=dict)
+    reduced: Reduction | None = None
 
     def run(self, form: Posed, symmetry: bool) -> None:
+        """Solve in blocks if there are any. Where that falls short, solve the program as it stands."""
         if not ((self.program.rows == 0) & (self.program.columns > 0)).any():
             self.offer("dual", np.zeros(self.program.height - 1))
+        if symmetry:
+            with self.stages.timing("symmetry", "looking for symmetry"):
+                self.reduced = reduction(form.standard, self.stages.report)
+        if self.reduced is None:
+            self._solve(form, None)
+            return
+        is_affordable = iteration_cost(form.standard) < _AFFORDABLE
         try:
-            self._solve(form, form.standard)
-        except Diverges as found:
-            is_infeasible = found.primal_is_infeasible != form.is_dual
-            ray = found.ray and (form.dual if is_infeasible else form.primal)(found.ray, 0)
-            raise Diverges(is_infeasible, ray) from None
+            if self._solve(form, self.reduced):
+                return
+        except Diverges:
+            if not is_affordable:
+                raise
+        if is_affordable:
+            with suppress(LimitError):
+                self._solve(form, None)
 
-    def _solve(self, form: Posed, standard: Standard) -> None:
+    def _solve(self, form: Posed, reduced: Reduction | None) -> bool:
+        """Whether the enclosure is then as narrow as it can be asked to be."""
+        standard = reduced.standard if reduced else form.standard
+        scale = np.linalg.norm(standard.right) * np.linalg.norm(standard.cost)
         for start in (1, _LATE_START):
-            with self.stages.timing("solve", "solving"):
-                found = list(solutions(standard, self.tolerance / 2, self.stages.report, start))
+            try:
+                with self.stages.timing("solve", "solving"):
+                    found = list(solutions(standard, self.tolerance / 2, self.stages.report, start))
+            except Diverges as failure:
+                is_infeasible = failure.primal_is_infeasible != form.is_dual
+                ray = failure.ray and floats_of(form, reduced, failure.ray, SIDES[is_infeasible], 0)
+                raise Diverges(is_infeasible, ray) from None
             before = dict(self.best)
             for number, side in enumerate(SIDES):
                 for solution in _spaced(one for one in found if one.feasible[number != form.is_dual]):
-                    if self.offer(side, (form.primal if side == "primal" else form.dual)(solution)):
+                    floats = floats_of(form, reduced, solution, side)
+                    if floats is not None and self.offer(side, floats):
                         break
-            if any(self.best.get(side) is not before.get(side) for side in SIDES):
+            if not self.blocks or any(self.best.get(side) is not before.get(side) for side in SIDES):
                 self.blocks = sides(standard.cones)
-            if self.is_enough():
-                return
+            lower, upper = self.bounds()
+            # An optimum of zero has no relative width.
+            if self.is_enough() or (lower <= 0 <= upper and upper - lower < self.tolerance * scale / 100):
+                return True
+        return False
 
     def offer(self, side: str, floats: Array) -> bool:
         """Make a point exact and have it checked. It is kept if it is feasible and the best so far."""
@@ -145,6 +176,19 @@ class Search:
         verdict = accept(certificate, PlainProof(self.program, *self.bounds(), ("", "")))
         point = self.best["primal"][2] if "primal" in self.best else None
         return Certified(certificate, verdict, self.blocks, point, tuple(self.notes))
+
+
+def floats_of(
+    form: Posed, reduced: Reduction | None, found: Solution, side: str, weight: int = 1
+) -> Array | None:
+    """The primal or the dual point of the plain program, or None if it cannot be lifted. A ray has weight 0."""
+    to_plain = form.primal if side == "primal" else form.dual
+    if reduced is None:
+        return to_plain(found, weight)
+    try:
+        return snapped(to_plain(reduced.lifted(found, (side == "primal") != form.is_dual, weight), weight))
+    except NoProjection:
+        return None
 
 
 def _spaced(found: Iterable[Solution]) -> Iterator[Solution]:

@@ -27,6 +27,10 @@ class Cone:
         return self.packing.side
 
     @property
+    def block(self) -> Block:
+        return Block(self.side, self.packing.is_complex)
+
+    @property
     def span(self) -> slice:
         return slice(self.start, self.start + self.count * self.packing.dimension)
 
@@ -72,7 +76,7 @@ def layout(scalars: int, blocks: Sequence[Block]) -> tuple[tuple[Cone, ...], spa
         targets.append(
             (cone.start + cone.packing.dimension * np.arange(cone.count)[:, None] + target).ravel()
         )
-        sources.append((firsts[Block(cone.side, cone.packing.is_complex)][:, None] + source).ravel())
+        sources.append((firsts[cone.block][:, None] + source).ravel())
         weights.append(np.tile(weight, cone.count))
     entries = np.concatenate(weights), (np.concatenate(targets), np.concatenate(sources))
     return cones, sparse.csr_array(entries, shape=(start, start))

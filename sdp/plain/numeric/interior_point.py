@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 from scipy.linalg import lapack
 
 from symcap.algebra.numbers.memory import require_room
@@ -18,14 +17,13 @@ from ...conic.packing import Array
 from ...solvers.kernels import Cholesky
 from .cones import identity, packed
 from .schur import Schur
-from .standard import Diverges, Solution, Standard
+from .standard import Diverges, Solution, Standard, independent_rows
 
 _ITERATIONS = 150
 _KEPT = 24  # iterates
 _PATIENCE = 10  # iterations without real progress
 _FRACTION = 0.9  # of the way to the boundary
 _REFINEMENTS = 12
-_DEPENDENT = 1e-13  # the squared distance of a row from the span of the others
 _FEASIBLE = 1e-10  # a residual against its terms
 _RAY = 1e-9  # the most that a ray may miss its constraints by, against what it gains
 _SMALLEST_GAP = 1e-18
@@ -40,7 +38,7 @@ def solutions(
     """
     count = len(standard.right)
     require_room(32 * count**2 + 16 * _KEPT * len(standard.cost), f"Solving with {count:,} equalities")
-    rows = _independent_rows(standard)
+    rows = _needed_rows(standard)
     primal_scale = float(np.linalg.norm(standard.right)) or 1.0
     dual_scale = float(np.linalg.norm(standard.cost)) or 1.0
     scaled = Standard(
@@ -64,15 +62,13 @@ def solutions(
     yield from map(restored, reversed(history))
 
 
-def _independent_rows(standard: Standard) -> Array:
+def _needed_rows(standard: Standard) -> Array:
     if not len(standard.right):
         return np.arange(0)
-    gram = standard.matrix @ standard.matrix.T
-    factor, order, rank, _ = lapack.dpstrf(gram.toarray() if sparse.issparse(gram) else gram, tol=_DEPENDENT)
-    rows = order[:rank] - 1
-    if rank < len(order):
-        weights = lapack.dpotrs(factor[:rank, :rank], standard.right[rows])[0]
-        missed = standard.right - gram[:, rows] @ weights
+    rows, factor = independent_rows(standard.matrix)
+    if len(rows) < len(standard.right):
+        shortest = standard.matrix[rows].T @ lapack.dpotrs(factor, standard.right[rows])[0]
+        missed = standard.right - standard.matrix @ shortest
         if abs(missed).max() > 1e-6 * abs(standard.right).max():
             raise Diverges(True)
     return np.sort(rows)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from symcap.verify.plain.program import Block, PlainProgram
+from symcap.verify.plain.program import PlainProgram
 
 from ...conic.packing import Array
 from ..rational.vectors import to_floats
@@ -124,5 +124,5 @@ def _settled(matrix: sparse.csr_array) -> Array:
 
 
 def _without_scalars(cones: tuple[Cone, ...], count: int) -> tuple[Cone, ...]:
-    counts = {Block(cone.side, cone.packing.is_complex): cone.count for cone in cones}
+    counts = {cone.block: cone.count for cone in cones}
     return cones_of(counts | {SCALAR: counts.get(SCALAR, 0) - count})

@@ -7,10 +7,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
 
 from ...conic.packing import Array
 from ...errors import NotCertified
 from .cones import Cone
+
+_DEPENDENT = 1e-13  # the squared distance of a row from the span of the others
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,3 +51,10 @@ class Diverges(NotCertified):
 
 def row_norms(matrix: Any) -> Array:
     return np.sqrt(np.asarray((matrix * matrix).sum(axis=1)).ravel())
+
+
+def independent_rows(matrix: Any) -> tuple[Array, Array]:
+    """Rows that span the others, and the upper triangular Cholesky factor of their inner products."""
+    gram = matrix @ matrix.T
+    factor, order, rank, _ = lapack.dpstrf(gram.toarray() if sparse.issparse(gram) else gram, tol=_DEPENDENT)
+    return order[:rank] - 1, np.asfortranarray(factor[:rank, :rank])

@@ -1,0 +1,83 @@
+"""A standard form in the blocks of its symmetry, and lifting its solutions."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from symcap.algebra.numbers.memory import available_memory
+
+from ...conic.packing import Array
+from ..numeric.cones import Cone
+from ..numeric.schur import dense_iteration_cost, iteration_cost
+from ..numeric.standard import Solution, Standard
+from .algebra import Algebra
+from .projection import NoProjection, Projection
+from .search import find_algebra
+
+_STEPS = 20  # of the interior-point method
+_NEGLIGIBLE = 1e10  # operations, which take a fraction of a second
+_DEPENDENT = 1e-6
+_SPARE_ROWS = 3
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """`standard` is the program in blocks. It has the optimum of the `given` one, and dense orthonormal rows."""
+
+    standard: Standard
+    given: Standard
+    algebra: Algebra
+    projection: Projection
+
+    def lifted(self, solution: Solution, primal: bool, weight: int = 1) -> Solution:
+        """The given program's primal point or else its dual one; the other is left empty. A ray has weight 0."""
+        nothing = np.zeros(0)
+        if primal:
+            point = self.projection(self.algebra.lifted(solution.primal), weight * self.given.right)[0]
+            return Solution(point, nothing, nothing)
+        cost = weight * self.given.cost
+        multipliers = self.projection(cost - self.algebra.lifted(solution.slack))[1]
+        return Solution(nothing, multipliers, cost - self.given.matrix.T @ multipliers)
+
+
+def reduction(standard: Standard, report: Callable[[str], None]) -> Reduction | None:
+    """None if the program has no symmetry, or so little that it is quicker to solve as it stands."""
+    if not standard.cones:
+        return None
+    budget, count = max(_NEGLIGIBLE, _STEPS * iteration_cost(standard)), len(standard.right)
+    compression = sum(c.count * c.side**2 * (4 * c.side + 500) for c in standard.cones)
+
+    def is_worthwhile(cones: Sequence[Cone]) -> bool:
+        rows = min(count, dimension := cones[-1].span.stop)
+        cost = _STEPS * dense_iteration_cost(cones, rows) + rows * (compression + 10 * rows * dimension)
+        return dimension < len(standard.cost) and cost < budget and 60 * rows * dimension < available_memory()
+
+    with suppress(NoProjection, np.linalg.LinAlgError):
+        projection = Projection(standard)
+        shortest = projection(np.zeros(len(standard.cost)), standard.right)[0]
+        cost = projection(standard.cost)[0]
+        cost *= np.linalg.norm(cost) > 1e-13 * np.linalg.norm(standard.cost)
+        if algebra := find_algebra(standard.cones, projection, [shortest, cost], is_worthwhile, report):
+            report("stating the program in blocks")
+            rows, level = _rows(standard, algebra), standard.level + standard.cost @ shortest
+            right = rows @ algebra.compressed(shortest)
+            reduced = Standard(algebra.cones, rows, right, algebra.compressed(cost), float(level))
+            return Reduction(reduced, standard, algebra, projection)
+    return None
+
+
+def _rows(standard: Standard, algebra: Algebra) -> Array:
+    """An orthonormal basis of the equalities in blocks, from random combinations until the rank stops rising."""
+    random, found = np.random.default_rng(0), []
+    basis, rank = np.zeros((min(len(standard.right), algebra.dimension), algebra.dimension)), 0
+    while len(found) < rank + _SPARE_ROWS:
+        found.append(rest := algebra.compressed(standard.matrix.T @ random.normal(size=len(standard.right))))
+        for _ in range(2):
+            rest = rest - (basis[:rank] @ rest) @ basis[:rank]
+        if rank < len(basis) and (norm := np.linalg.norm(rest)) > _DEPENDENT * max(
+            1, np.linalg.norm(found[-1])
+        ):
+            basis[rank], rank = rest / norm, rank + 1
+    return np.linalg.svd(np.array(found), full_matrices=False)[2][:rank]
