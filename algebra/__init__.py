@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from .powers.star_algebra import StarAlgebra
     from .powers.structure import BlockStructure, block_structure
     from .search.groups import commutant
+    from .unitary.operators import UnitaryAlgebra, UnitaryOperator, unitary_algebra
+    from .unitary.young_forms import young_form
     from .young.paper_basis import polynomial_irrep
     from .young.shapes import partitions
     from .young.tableaux import semistandard_tableaux
@@ -33,6 +35,8 @@ __all__ = [
     "OrbitBasis",
     "Scalar",
     "StarAlgebra",
+    "UnitaryAlgebra",
+    "UnitaryOperator",
     "block_structure",
     "commutant",
     "invariant_algebra",
@@ -45,6 +49,8 @@ __all__ = [
     "scalar",
     "semistandard_tableaux",
     "tableau_vector",
+    "unitary_algebra",
+    "young_form",
 ]
 
 __getattr__ = exports(
@@ -59,6 +65,8 @@ __getattr__ = exports(
         "orbits.regular_representation": ["regular_representation"],
         "orbits.representatives": ["orbit_table", "tableau_vector"],
         "numbers.scalars": ["Scalar", "scalar"],
+        "unitary.operators": ["UnitaryAlgebra", "UnitaryOperator", "unitary_algebra"],
+        "unitary.young_forms": ["young_form"],
         "young.shapes": ["partitions"],
         "powers.star_algebra": ["StarAlgebra"],
         "young.tableaux": ["semistandard_tableaux"],

@@ -140,3 +140,25 @@ def test_fibre_key_rate(run, tmp_path):
         rate = ideal * 10 ** (-0.02 * km)
         assert 0 < lower <= upper and lower <= rate
         assert km > 200 or (0.85 * rate < lower and upper < 1.1 * rate)
+
+
+def encloses(line, value, digits=9):
+    lower, upper = map(float, re.search(r"from (\S+) to (\S+)", line).groups())
+    return lower - 10**-digits <= value <= upper + 10**-digits and upper - lower <= 1e-6
+
+
+def test_port_based_teleportation(run):
+    qubits, qutrits, large = run("port_based_teleportation.py").splitlines()
+    assert encloses(qubits, math.cos(math.pi / 12) ** 2) and encloses(qutrits, 0.43104280, 8)
+    assert encloses(large, 5 / 1000**2, 15)
+
+
+def test_unitary_inversion(run):
+    values = [1 / 2, 3 / 4, math.cos(math.pi / 12) ** 2, 4 / 100**2]
+    assert all(encloses(*pair) for pair in zip(run("unitary_inversion.py").splitlines(), values, strict=True))
+
+
+def test_purity_amplification(run):
+    three, ten, qutrits = run("purity_amplification.py").splitlines()
+    assert encloses(three, 13 / 16) and encloses(ten, 295737 / 327680)
+    assert 1 / 2 < decimals(qutrits)[0] < decimals(qutrits)[1] < 1

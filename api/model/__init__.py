@@ -11,6 +11,7 @@ from .enclosure import Enclosure, certify
 from .means import below_geometric_mean
 from .operators import Space
 from .symmetries import channel_space, product, space
+from .unitary import UnitarySpace, unitary_space
 
 __all__ = [
     "Enclosure",
@@ -18,6 +19,7 @@ __all__ = [
     "Operator",
     "Space",
     "Unbounded",
+    "UnitarySpace",
     "below_geometric_mean",
     "bmat",
     "certify",
@@ -25,4 +27,5 @@ __all__ = [
     "kron",
     "product",
     "space",
+    "unitary_space",
 ]

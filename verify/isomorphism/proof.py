@@ -24,15 +24,17 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import accumulate
 from math import comb, prod
+from typing import overload
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly
 
-from symcap.algebra.errors import LimitError
+from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.orbits.wreath import InvariantAlgebra
 from symcap.algebra.powers.blocks import block_size
 from symcap.algebra.powers.star_algebra import MAX_AMBIENT_DIMENSION, Component, StarAlgebra
 from symcap.algebra.powers.structure import Block, BlockStructure, block_structure
+from symcap.algebra.unitary.operators import UnitaryAlgebra
 from symcap.algebra.young.irreps import linear_combination
 from symcap.algebra.young.paper_basis import polynomial_irrep, table_cost
 from symcap.algebra.young.shapes import Partition, multinomial
@@ -41,6 +43,7 @@ from symcap.algebra.young.tableaux import Weight
 from ..errors import Rejected
 from ..tables.irrep_proof import Candidate, prove_irrep
 from .public_map import Tables, check_public_map
+from .unitary import UnitaryReport, check_unitary
 
 MAX_CHECK_COST = 150_000_000  # in the units of `table_cost`: a few minutes
 
@@ -73,11 +76,24 @@ class IsomorphismReport:
         return "\n".join([f"Proved exactly ({evidence}) that the block map φ is", *lines])
 
 
-def check_isomorphism(algebra: StarAlgebra | Sequence[int], k: int) -> IsomorphismReport:
+@overload
+def check_isomorphism(algebra: StarAlgebra | Sequence[int], k: int) -> IsomorphismReport: ...
+@overload
+def check_isomorphism(algebra: UnitaryAlgebra) -> UnitaryReport: ...
+def check_isomorphism(
+    algebra: StarAlgebra | Sequence[int] | UnitaryAlgebra, k: int | None = None
+) -> IsomorphismReport | UnitaryReport:
     """Prove that φ is a *-isomorphism on k copies of a one-copy algebra, given as such or by multiplicities.
 
-    Raises Rejected if a check fails, and LimitError at once if the checks would take more than minutes.
+    A `unitary_algebra` takes no k. Raises Rejected if a check fails, and LimitError at once if the checks would take
+    more than minutes.
     """
+    if isinstance(algebra, UnitaryAlgebra) and k is None:
+        return check_unitary(algebra)
+    if isinstance(algebra, UnitaryAlgebra) or k is None:
+        raise InputError(
+            "check_isomorphism() takes a one-copy algebra with k, or a unitary_algebra without it."
+        )
     if isinstance(algebra, StarAlgebra):
         structure = block_structure(algebra.multiplicities, k, algebra.irrep_dimensions)
     else:

@@ -98,7 +98,7 @@ def prove(certificate: dict[str, Any]) -> ProgramProof:
     with workprec(document.integer(certificate["precision"], "precision", 64, document.MAX_PRECISION)):
         stated = read_program(certificate["program"])
         is_lossless = not check_symmetry(stated) and not _depends_on_bases(stated)
-        is_lossless &= all(s.action.is_lossless for _, s in stated.steps() if isinstance(s, Apply))
+        is_lossless &= not _forgets_a_symmetry(stated)
         program = narrowed(complemented(stated, certificate.get("complemented", [])), certificate["narrowed"])
         spaces = block_spaces(program)
         if "faces" in certificate:
@@ -151,6 +151,14 @@ def _primal(certificate: dict[str, Any], program: Statement, spaces: Layouts) ->
         for label, block in document.read_frames(stored, spaces[program.variables[name]].sizes).items():
             primal[name][label] = primal[name][label] + (block + balls.adjoint(block)) / 2
     return primal
+
+
+def _forgets_a_symmetry(program: Statement) -> bool:
+    """Whether an operator variable goes through such a step. What is made from numbers keeps its symmetry anyway."""
+    terms = (term for row in program.rows for term in row.terms if isinstance(program.source(term), Space))
+    return any(
+        isinstance(step, Apply) and not step.action.is_lossless for term in terms for step in term.steps
+    )
 
 
 def _depends_on_bases(program: Statement) -> bool:

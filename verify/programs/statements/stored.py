@@ -45,6 +45,7 @@ from .statement import (
     Trace,
     Write,
 )
+from .words import WordFactor
 
 MAX_SPACES = 64
 MAX_FACTORS = 8
@@ -55,7 +56,7 @@ MAX_DISTINCT_STEPS = 5000
 MAX_NESTING = 4
 _LARGE = 10**9  # past every limit on sizes, which are applied once the program is known
 # The kinds of factor other than Sym^k, each by a key that only its stored form has.
-FACTORS: dict[str, Callable[[dict[str, Any]], Factor]] = {}
+FACTORS: dict[str, Callable[[dict[str, Any]], Factor]] = {"word": WordFactor.from_json}
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,19}")
 
 
