@@ -8,6 +8,7 @@ from symcap.sdp.modelling.operators.operator import Operator
 
 from .blocks import bmat, kron
 from .enclosure import Enclosure, certify
+from .exporting import export
 from .means import below_geometric_mean
 from .operators import Space
 from .symmetries import channel_space, product, space
@@ -24,6 +25,7 @@ __all__ = [
     "bmat",
     "certify",
     "channel_space",
+    "export",
     "kron",
     "product",
     "space",

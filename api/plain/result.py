@@ -74,9 +74,13 @@ def read_options(tolerance: Any, symmetry: Any) -> tuple[float, bool]:
     """The tolerance, and whether to look for symmetry."""
     if isinstance(tolerance, bool) or not isinstance(tolerance, Real) or not _MIN_TOLERANCE <= tolerance <= 1:
         raise InputError(f"The tolerance must be a relative width from {_MIN_TOLERANCE} to 1.")
+    return float(tolerance), read_symmetry(symmetry)
+
+
+def read_symmetry(symmetry: Any) -> bool:
     if not isinstance(symmetry, str) or symmetry not in ("auto", "none"):
         raise InputError("The symmetry of a program must be 'auto' or 'none'.")
-    return float(tolerance), symmetry == "auto"
+    return symmetry == "auto"
 
 
 def shortfall(verdict: Any, tolerance: float) -> list[str]:

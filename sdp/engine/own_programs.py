@@ -21,7 +21,7 @@ from symcap.verify.programs.faces.support import support_of
 from symcap.verify.programs.own_programs import ProgramVerdict, accept, admit, narrowed, prove
 from symcap.verify.programs.statements.stored import OwnProgram, read_program
 
-from ..conic.float_program import Iterate
+from ..conic.float_program import ConicProgram, Iterate
 from ..errors import Infeasible, NotCertified, Unbounded
 from ..solvers import homogeneous, interior_point
 from ..solvers.partition import solver_floats
@@ -62,6 +62,14 @@ def certify_program(stored: dict[str, Any], tolerance: float, stages: Stages) ->
     if failure and not found:
         raise failure
     return min(found, key=lambda accepted: (accepted.gap, accepted.rank))
+
+
+@one_thread()
+def float_program(stored: dict[str, Any]) -> ConicProgram:
+    """The program in its blocks and in floats, scaled as the search first scales it."""
+    with work_limit(MAX_STEPS):
+        program = read_program(stored)
+    return _prepared(program, [], Stages())[1].conic
 
 
 def _prepared(program: OwnProgram, complements: list[str], stages: Stages) -> tuple[dict[str, Any], Prepared]:

@@ -1,10 +1,8 @@
 """The reduced, preconditioned program in SDPA sparse format, for outside solvers."""
 
 import math
-from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
 from scipy import sparse
 
 from symcap.algebra.errors import InputError
@@ -12,8 +10,8 @@ from symcap.algebra.search.groups import Covariance
 from symcap.verify.hierarchy import supports_nest
 from symcap.verify.problem import Problem
 
-from ..conic.float_program import ConicProgram
 from ..conic.packing import real_embedding
+from ..conic.sdpa import sdpa_text
 from ..stages import Stages
 from .certify import Options, with_reference
 from .methods import chain_program, with_advice
@@ -32,32 +30,14 @@ def export_sdpa(problem: Problem, *, symmetry: str | Covariance = "auto") -> str
     conic = prepare(program, Stages()).conic
     columns = 1 / abs(conic.matrix).max(axis=0).toarray().ravel()
     data = sparse.hstack([-conic.offset[:, None], conic.matrix @ sparse.diags_array(columns)], format="csr")
-    sides, entries = [], []
-    for block, (side, lines) in enumerate(_blocks(conic, data), 1):
-        sides.append(side)
-        entries += [f"{matrix} {block} {row} {column} {value!r}" for matrix, row, column, value in lines]
+    sides = [real_embedding(cone.packing)[1] * cone.count for cone in conic.cones]
     # The start is y ≈ 1 and the optimum polynomially smaller, so this weight keeps the optimum away from zero.
-    weight = math.ceil(math.log2(sum(map(abs, sides))))
+    weight = math.ceil(math.log2(sum(sides)))
     cost = conic.cost * columns * 2.0**weight
     header = [
-        f"* symcap: {problem.quantity}, k = {problem.k}, alpha = {problem.alpha}; floating point, not certified",
-        "* bits per channel use = (log2(optimum) + shift) / divisor",
-        f"* shift = {conic.objective_exponent - weight}",
-        f"* divisor = {float((problem.alpha - 1) * problem.k)!r}",
+        f"symcap: {problem.quantity}, k = {problem.k}, alpha = {problem.alpha}; floating point, not certified",
+        "bits per channel use = (log2(optimum) + shift) / divisor",
+        f"shift = {conic.objective_exponent - weight}",
+        f"divisor = {float((problem.alpha - 1) * problem.k)!r}",
     ]
-    sizes = [str(len(cost)), str(len(sides)), " ".join(map(str, sides)), " ".join(map(repr, cost.tolist()))]
-    return "\n".join([*header, *sizes, *entries, ""])
-
-
-def _blocks(
-    conic: ConicProgram, data: sparse.csr_array
-) -> Iterator[tuple[int, list[tuple[int, int, int, float]]]]:
-    """Each block's side, negative if diagonal, and its upper triangle as (matrix, row, column, value)."""
-    for cone in conic.cones:
-        embedding, side = real_embedding(cone.packing)
-        for indices in [cone.indices.ravel()] if side == 1 else cone.indices:
-            block = sparse.coo_array(data[indices] if side == 1 else embedding @ data[indices])
-            rows, columns = (block.row, block.row) if side == 1 else np.divmod(block.row, side)
-            keep = (rows <= columns) & (block.data != 0)
-            fields = (field[keep].tolist() for field in (block.col, rows + 1, columns + 1, block.data))
-            yield -len(indices) if side == 1 else side, list(zip(*fields, strict=True))
+    return sdpa_text(header, cost, data, [(cone.packing, cone.indices) for cone in conic.cones])

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from symcap.algebra.errors import LimitError
-from symcap.verify.plain.certificate import Bound, PlainProof, PlainVerdict, accept, prove
+from symcap.verify.checker import check
+from symcap.verify.plain.certificate import Bound, PlainVerdict, prove
 from symcap.verify.plain.program import PlainProgram
 
 from ..conic.packing import Array
@@ -166,14 +167,14 @@ class Search:
         return head | {"program": self.program.stored} | points | {"ray": None}
 
     def result(self) -> Certified:
-        """The verifier judges each point on its own, so the two bounds that it gave need no second check."""
         if not self.best:
             raise NotCertified(
                 "Neither bound could be proved: no point was found strictly inside the cones. The program may "
                 f"have no interior, or be infeasible only in the limit. {' '.join(self.gaps.values())}".strip()
             )
         certificate = self.certificate()
-        verdict = accept(certificate, PlainProof(self.program, *self.bounds(), ("", "")))
+        with self.stages.timing("verify", "verifying the certificate"):
+            verdict = check(certificate)
         point = self.best["primal"][2] if "primal" in self.best else None
         return Certified(certificate, verdict, self.blocks, point, tuple(self.notes))
 

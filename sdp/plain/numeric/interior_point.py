@@ -38,7 +38,7 @@ def solutions(
     """
     count = len(standard.right)
     require_room(32 * count**2 + 16 * _KEPT * len(standard.cost), f"Solving with {count:,} equalities")
-    rows = _needed_rows(standard)
+    rows = needed_rows(standard)
     primal_scale = float(np.linalg.norm(standard.right)) or 1.0
     dual_scale = float(np.linalg.norm(standard.cost)) or 1.0
     scaled = Standard(
@@ -62,7 +62,8 @@ def solutions(
     yield from map(restored, reversed(history))
 
 
-def _needed_rows(standard: Standard) -> Array:
+def needed_rows(standard: Standard) -> Array:
+    """Independent rows that imply the others. Raises `Diverges` if the rows contradict each other."""
     if not len(standard.right):
         return np.arange(0)
     rows, factor = independent_rows(standard.matrix)

@@ -61,19 +61,33 @@ class Posed:
         return self.tableau.multipliers(known)
 
 
-def posed(program: PlainProgram) -> Posed:
+def posed(program: PlainProgram, is_dual: bool | None = None) -> Posed:
     """Raises `Diverges`, about the plain program and with no ray, if elimination alone shows that it has no optimum."""
-    cones, packer = layout(program.inequalities, program.blocks)
-    size, sign = packer.shape[0], -1 if program.maximises else 1
-    is_dual = program.variables - program.equalities < program.height - 1 - program.variables
-    tableau = Tableau(_matrix(program, packer, is_dual))
+    if is_dual is None:
+        is_dual = program.variables - program.equalities < program.height - 1 - program.variables
+    entries = (
+        to_floats(program.coefficients),
+        (program.rows.astype(np.int32), program.columns.astype(np.int32)),
+    )
+    whole = sparse.csr_array(entries, shape=(program.height, 1 + program.variables))
+    return posed_floats(whole, *layout(program.inequalities, program.blocks), program.maximises, is_dual)
+
+
+def posed_floats(
+    whole: sparse.csr_array, cones: tuple[Cone, ...], packer: sparse.csr_array, maximises: bool, is_dual: bool
+) -> Posed:
+    """The same from the matrix in floats, whose last rows the `packer` takes to the cones."""
+    size, sign = packer.shape[0], -1 if maximises != is_dual else 1
+    tableau = Tableau(_matrix(whole, packer, sign, is_dual))
     places = np.arange(tableau.matrix.shape[1])
     is_free = places > size
     tableau.eliminate(is_free)
     if tableau.matrix[[0]].toarray()[0, is_free].any():
         raise Diverges(is_dual)
     scalars = cones[0].count if cones and cones[0].side == 1 else 0
-    while (settled := _settled(tableau.matrix) & (places > 0) & (places <= scalars) & ~is_free).any():
+    while (
+        settled := _settled(tableau.matrix, is_dual) & (places > 0) & (places <= scalars) & ~is_free
+    ).any():
         is_free |= settled
         tableau.eliminate(settled)
 
@@ -91,32 +105,29 @@ def posed(program: PlainProgram) -> Posed:
         float(constants[0]),
     )
     tableau.matrix = sparse.csr_array(tableau.matrix.shape)  # the way back needs only the rounds
-    sign *= -1 if is_dual else 1
-    return Posed(standard, is_dual, sign, program.equalities, packer, tableau, rows, columns, norms[rows])
+    equalities = whole.shape[0] - 1 - size
+    return Posed(standard, is_dual, sign, equalities, packer, tableau, rows, columns, norms[rows])
 
 
-def _matrix(program: PlainProgram, packer: sparse.csr_array, is_dual: bool) -> sparse.csr_array:
+def _matrix(whole: sparse.csr_array, packer: sparse.csr_array, sign: int, is_dual: bool) -> sparse.csr_array:
     """The tableau. Its columns are the constant, the coordinates of the cones, and the free variables."""
-    values = to_floats(program.coefficients)
-    values[program.rows == 0] *= -1 if program.maximises != is_dual else 1
-    places = program.rows.astype(np.int32), program.columns.astype(np.int32)
-    whole = sparse.csr_array((values, places), shape=(program.height, 1 + program.variables))
-    first, size = 1 + program.equalities, packer.shape[0]
+    first, size = whole.shape[0] - packer.shape[0], packer.shape[0]
     in_cones = packer @ whole[first:]
     if is_dual:
-        return sparse.vstack([whole[:1], in_cones, whole[1:first]]).T.tocsr()
-    stacked = sparse.vstack([whole[:first], in_cones]).tocsc()
+        return sparse.vstack([sign * whole[:1], in_cones, whole[1:first]]).T.tocsr()
+    stacked = sparse.vstack([sign * whole[:1], whole[1:first], in_cones]).tocsc()
     slack = sparse.csc_array(
         (-np.ones(size), (first + np.arange(size), np.arange(size))), (first + size, size)
     )
     return sparse.hstack([stacked[:, :1], slack, stacked[:, 1:]]).tocsr()
 
 
-def _settled(matrix: sparse.csr_array) -> Array:
-    """The variables whose sign needs no constraint: one row fixes them at or above zero, or nothing pushes them."""
+def _settled(matrix: sparse.csr_array, is_dual: bool) -> Array:
+    """The inequalities that the equalities make true, which would leave no interior if they are tight."""
     constants, costs, rest = matrix[1:, [0]].toarray()[:, 0], matrix[[0]].toarray()[0], matrix[1:]
-    settled = (np.bincount(rest.indices, minlength=len(costs)) == 0) & (costs >= 0)
-    rest = rest[:, 1:].tocsr()
+    if is_dual:
+        return (np.bincount(rest.indices, minlength=len(costs)) == 0) & (costs >= 0)
+    rest, settled = rest[:, 1:].tocsr(), np.zeros(len(costs), dtype=bool)
     single = np.flatnonzero(np.diff(rest.indptr) == 1)
     entries = rest.indptr[single]
     settled[1 + rest.indices[entries[rest.data[entries] * constants[single] <= 0]]] = True

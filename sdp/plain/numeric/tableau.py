@@ -10,7 +10,7 @@ from symcap.algebra.numbers.memory import require_room
 from ...conic.packing import Array
 
 _THRESHOLD = 0.1  # of a pivot against the best of its column
-_CANCELLED = 1e-13  # what is left of an entry that is taken to have cancelled
+_CANCELLED = 1e-12  # what is left of an entry that is taken to have cancelled
 
 
 @dataclass(frozen=True)
