@@ -18,7 +18,8 @@ _RESOLVED = 1e-11
 class Stack:
     """The blocks of one size of one variable or constraint, packed one after another from `start`.
 
-    The true entry (i, j) of block b is the float times 2^(exponents[b, i] + exponents[b, j]).
+    The true entry (i, j) of block b is the float times 2^(exponents[b, i] + exponents[b, j]). If the blocks are
+    principal submatrices of ones that are otherwise zero, `parents` has the side of each whole block and these rows.
     """
 
     name: str
@@ -26,6 +27,7 @@ class Stack:
     packing: Packing
     start: int
     exponents: Array
+    parents: tuple[tuple[int, Array], ...] = ()
 
     @property
     def count(self) -> int:
@@ -46,6 +48,23 @@ class Stack:
 
     def matrices(self, vector: Array) -> Array:
         return self.packing.unpack(vector[self.span].reshape(self.count, -1))
+
+    def whole(self, block: int, values: Array) -> Array:
+        """A block's matrix, or the exponents of its rows, filled up with zeros to the side of its parent."""
+        if not self.parents:
+            return values
+        side, rows = self.parents[block]
+        filled = np.zeros(values.ndim * [side], dtype=values.dtype)
+        filled[np.ix_(*values.ndim * [rows])] = values
+        return filled
+
+    def part(self, block: int, matrix: Array) -> Array:
+        """The inverse of `whole`."""
+        return matrix[np.ix_(*2 * [self.parents[block][1]])] if self.parents else matrix
+
+    def by_label(self, values: Array) -> dict[Label, Array]:
+        """`whole` for one matrix, or one list of exponents, of each block."""
+        return {label: self.whole(block, values[block]) for block, label in enumerate(self.labels)}
 
 
 @dataclass(frozen=True, eq=False)

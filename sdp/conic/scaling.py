@@ -14,12 +14,15 @@ from symcap.algebra.powers.symmetric_power import Blocks
 from symcap.verify.programs.duality.framed import Framed, Point, corner
 from symcap.verify.programs.statements.statement import Constraint, Numbers, Term
 
+from .absent_rows import without_absent_rows
 from .float_maps import Side, float_map, rounded
 from .float_program import ConicProgram, Iterate, Placement, Stack
+from .implied_rows import without_implied_rows
 from .packing import Array, packing
 
 Triplets = tuple[Array, Array, Array]
 Exponents = dict[Label, Array]
+_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class Scales:
     variables: dict[str, Exponents]
     constraints: dict[str, Exponents]
     objective: int
+    are_none: bool = False
 
     @classmethod
     def at(cls, framed: Framed, primal: Point) -> "Scales":
@@ -49,7 +53,7 @@ class Scales:
     def of(cls, conic: ConicProgram) -> "Scales":
         variables, constraints = (
             {
-                name: {b: e for stack in stacks for b, e in zip(stack.labels, stack.exponents, strict=True)}
+                name: {b: e for stack in stacks for b, e in stack.by_label(stack.exponents).items()}
                 for name, stacks in _by_name(side).items()
             }
             for side in (conic.variables, (*conic.cones, *conic.equalities))
@@ -70,7 +74,7 @@ class Scales:
             }
             for side in spaces
         )
-        return cls(variables, constraints, 0)
+        return cls(variables, constraints, 0, True)
 
 
 def exponents_of(blocks: Blocks) -> Exponents:
@@ -110,14 +114,17 @@ def export(framed: Framed, scales: Scales, origin: Point | None = None) -> Conic
     ]
     row, column, values = map(np.concatenate, zip(*parts, strict=True))
     matrix = sparse.csr_array((values, (row, column)), shape=(rows[-1].span.stop, width))
+    if statement.has_words:  # their equalities often hold terms that cancel
+        matrix = matrix * (
+            abs(matrix) > _ROUNDING * sparse.csr_array((abs(values), (row, column)), matrix.shape)
+        )
     matrix.eliminate_zeros()
     offsets = (
         _offset(framed, statement.constraints[n], stacks, origin) for n, stacks in _by_name(rows).items()
     )
     offset = np.concatenate(list(offsets))
     cones = tuple(stack for stack in rows if not statement.constraints[stack.name].is_equality)
-    offset[absent_rows((np.diff(matrix.indptr) > 0) | (offset != 0), cones)] = 1
-    return ConicProgram(
+    conic = ConicProgram(
         statement,
         tuple(variables),
         cones,
@@ -130,6 +137,9 @@ def export(framed: Framed, scales: Scales, origin: Point | None = None) -> Conic
         2 * scales.objective,
         {home: space.dimension for home, space in reduction.spaces.items()},
     )
+    if statement.has_words and conic.equalities and not scales.are_none:
+        conic = without_implied_rows(conic, np.sqrt(np.bincount(row, values**2, len(offset))))
+    return without_absent_rows(conic)
 
 
 def primal_exponents(conic: ConicProgram) -> list[tuple[Stack, Array]]:
@@ -146,7 +156,7 @@ def to_vector(stacks: Sequence[tuple[Stack, Array]], point: Point) -> Array:
     """A point in balls as a packed vector of floats, for stacks with these exponents."""
     return np.concatenate(
         [
-            _pack(stack, [point[stack.name][label] for label in stack.labels], scales)
+            _pack(stack, [stack.part(n, point[stack.name][b]) for n, b in enumerate(stack.labels)], scales)
             for stack, scales in stacks
         ]
     )
@@ -156,8 +166,9 @@ def to_point(stacks: Sequence[tuple[Stack, Array]], vector: Array) -> Point:
     """The inverse of `to_vector`."""
     point: Point = defaultdict(dict)
     for stack, exponents in stacks:
-        for label, matrix, scales in zip(stack.labels, stack.matrices(vector), exponents, strict=True):
-            point[stack.name][label] = balls.rescale(balls.from_floats(matrix), scales)
+        scales = stack.by_label(exponents)
+        for label, matrix in stack.by_label(stack.matrices(vector)).items():
+            point[stack.name][label] = balls.rescale(balls.from_floats(matrix), scales[label])
     return point
 
 
@@ -282,12 +293,6 @@ def _constants(framed: Framed, constraint: Constraint, cone: Stack) -> Array:
         for label, block in zip(cone.labels, blocks, strict=True):
             corner(block, term.position, size)[...] += image[label]
     return _pack(cone, blocks, cone.exponents)
-
-
-def absent_rows(is_present: Array, cones: Sequence[Stack]) -> Array:
-    """The diagonal entries of the rows that are zero whatever the variables. They need a 1, for an interior."""
-    squares = ((cone, is_present[cone.indices[:, cone.packing.coordinate]]) for cone in cones)
-    return np.concatenate([cone.diagonal[~(square | square.mT).any(axis=2)] for cone, square in squares])
 
 
 def _pack(stack: Stack, blocks: Sequence[Balls], exponents: Array) -> Array:

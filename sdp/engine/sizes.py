@@ -167,7 +167,7 @@ def _diagonals(stacks: Sequence[Stack]) -> Array:
 def _exponents(stacks: Sequence[Stack], sizes: Array) -> dict[str, Exponents]:
     exponents: dict[str, Exponents] = {stack.name: {} for stack in stacks}
     for stack in stacks:
-        exponents[stack.name] |= zip(stack.labels, _halved(sizes[stack.diagonal]), strict=True)
+        exponents[stack.name] |= stack.by_label(_halved(sizes[stack.diagonal]))
     return exponents
 
 

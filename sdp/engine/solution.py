@@ -26,6 +26,7 @@ def written_frames(frames: Blocks) -> dict[str, Any]:
 def _point(stacks: list[tuple[Stack, Array]], vector: Array) -> dict[str, Any]:
     point: dict[str, Any] = defaultdict(dict)
     for stack, exponents in stacks:
-        for label, matrix, scales in zip(stack.labels, stack.matrices(vector), exponents, strict=True):
-            point[stack.name][label_key(label)] = writing.write_hermitian(matrix, scales)
+        scales = stack.by_label(exponents)
+        for label, matrix in stack.by_label(stack.matrices(vector)).items():
+            point[stack.name][label_key(label)] = writing.write_hermitian(matrix, scales[label])
     return dict(point)

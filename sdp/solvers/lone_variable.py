@@ -1,7 +1,8 @@
 """A local variable that stands in one cone, beside nothing but constants, as X does in X ≥ 0.
 
 Its Hessian is one Kronecker product, with a closed-form inverse. So a block of side n costs n³ for each row of the
-border that it enters, where a factorisation would cost n⁶.
+border that it enters, where a factorisation would cost n⁶. If the rows hold few entries each, it costs less still:
+two products for each pair of those entries.
 """
 
 from collections.abc import Mapping
@@ -11,63 +12,153 @@ import numpy as np
 from scipy import sparse
 
 from ..conic.float_program import Placement, Stack
-from ..conic.packing import Array, adjoint, congruence
+from ..conic.packing import Array, Packing, adjoint, congruence
+from .fronts import Fronts
 from .local_variables import Placements
+
+# What a pair of entries, and a block on its own, cost in the time of one operation of a matrix product.
+_PAIR_COST, _BLOCK_COST = 150, 1e6
+_BATCH_ENTRIES = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
 class Lone:
-    """The blocks of one size. Each enters the `rows` of the border, with these `matrices`; zeros fill up both."""
+    """The blocks of one size, with the `border` in their columns."""
 
     cone: Stack
     placement: Placement
-    rows: Array
-    matrices: Array
-    border: int
+    border: sparse.csc_array
 
-    @classmethod
-    def of(cls, cones: Placements, border: sparse.csc_array) -> "Lone":
+    @staticmethod
+    def of(cones: Placements, border: sparse.csc_array, fronts: Fronts) -> "DenseLone | SparseLone":
         ((cone, (placement,)),) = cones.items()
-        entries = border[:, placement.columns.ravel()].tocoo()
-        block, coordinate = np.divmod(entries.col.astype(np.intp), cone.packing.dimension)
+        own, packing = border[:, placement.columns.ravel()], cone.packing
+        entries = own.tocoo()
+        block, coordinate = np.divmod(entries.col.astype(np.intp), packing.dimension)
         touched, which = np.unique(block * border.shape[0] + entries.row, return_inverse=True)
         owners, rows = np.divmod(touched, max(1, border.shape[0]))
         places = np.arange(len(touched)) - np.searchsorted(owners, owners)
-        table = np.zeros((cone.count, places.max(initial=-1) + 1), dtype=np.intp)
+        by_block = np.split(rows, np.searchsorted(owners, np.arange(1, cone.count)))
+        height, used = (
+            places.max(initial=-1) + 1,
+            (np.diff(own.indptr) > 0).reshape(cone.count, -1).sum(axis=1),
+        )
+        dense = cone.count * height * (4.0 * packing.side**3 + float(height) * packing.dimension)
+        if (_PAIR_COST * used**2.0 + _BLOCK_COST).sum() + 10.0 * own.nnz * used.max() < dense:
+            pairs = zip(placement.columns, by_block, strict=True)
+            return SparseLone(cone, placement, own, [_Entered.of(border[:, c], r, fronts) for c, r in pairs])
+        table, values = (
+            np.zeros((cone.count, height), dtype=np.intp),
+            np.zeros((cone.count, height, packing.dimension)),
+        )
         table[owners, places] = rows
-        values = np.zeros((*table.shape, cone.packing.dimension))
         values[block, places[which], coordinate] = entries.data
-        return cls(cone, placement, table, cone.packing.unpack(values), border.shape[0])
+        numbers, spots = np.full(cone.count, len(fronts.fronts)), table.copy()
+        for number, entered in enumerate(by_block if fronts.fronts else ()):
+            numbers[number], spots[number, : len(entered)] = fronts.place(entered)
+        sides = np.array([len(rows) for rows in fronts.rows])[numbers, None]
+        starts = np.where(sides, fronts.starts[numbers, None] + spots * sides, 0)
+        return DenseLone(cone, placement, own, table, packing.unpack(values), starts, spots)
 
-    def eliminate(self, scalings: Mapping[Stack, Array], inner: Array) -> "EliminatedLone":
-        """Factorise, and add to the border's corner of the system what that leaves there.
-
-        The variable enters the cone as ± s X s, so its Hessian is Q* Q ⊗ Q* Q for Q = P s.
-        """
+    def root(self, scalings: Mapping[Stack, Array]) -> Array:
+        """Q⁻*. The variable enters the cone as ± s X s, so its Hessian is Q* Q ⊗ Q* Q for Q = P s."""
         scale = np.sqrt(abs(self.placement.left * self.placement.right))
-        root = adjoint(np.linalg.inv(scalings[self.cone]) / scale[..., None])
+        return adjoint(np.linalg.inv(scalings[self.cone]) / scale[..., None])
+
+
+@dataclass(frozen=True, eq=False)
+class DenseLone(Lone):
+    """Each block enters the `rows` of the border, with these `matrices`; zeros fill up both.
+
+    In the buffer of the fronts, two rows meet at the start of the one plus the spot of the other.
+    """
+
+    rows: Array
+    matrices: Array
+    starts: Array
+    spots: Array
+
+    def eliminate(self, scalings: Mapping[Stack, Array], buffer: Array, fronts: Fronts) -> "EliminatedLone":
+        """Factorise, and add to the border's corner of the system what that leaves there."""
+        root = self.root(scalings)
         coupling = self.cone.packing.pack(congruence(root[:, None], self.matrices))
-        places = self.rows[..., None] * len(inner) + self.rows[:, None]
-        np.add.at(inner.ravel(), places.ravel(), (coupling @ coupling.mT).ravel())
+        np.add.at(
+            buffer, (self.starts[..., None] + self.spots[:, None]).ravel(), (coupling @ coupling.mT).ravel()
+        )
         return EliminatedLone(self, root, coupling)
 
 
 @dataclass(frozen=True)
+class _Entered:
+    """The `coordinates` of a block that enter the border, with these `entries`, at some `spots` of one front."""
+
+    coordinates: Array
+    entries: sparse.csr_array
+    front: int
+    spots: Array
+
+    @classmethod
+    def of(cls, border: sparse.csc_array, rows: Array, fronts: Fronts) -> "_Entered":
+        coordinates = np.flatnonzero(np.diff(border.indptr))
+        return cls(coordinates, border[:, coordinates].tocsr()[rows], *fronts.place(rows))
+
+
+@dataclass(frozen=True, eq=False)
+class SparseLone(Lone):
+    blocks: list[_Entered]
+
+    def eliminate(self, scalings: Mapping[Stack, Array], buffer: Array, fronts: Fronts) -> "EliminatedLone":
+        root, corners = self.root(scalings), fronts.corners(buffer)
+        for block, weight in zip(self.blocks, adjoint(root) @ root, strict=True):
+            half = _weighted(self.cone.packing, weight, block)
+            step = max(1, _BATCH_ENTRIES // max(half.shape[1], 1))
+            for first in range(0, len(block.spots), 8 * step):
+                part = slice(first, first + 8 * step)
+                corners[block.front][np.ix_(block.spots[part], block.spots)] += block.entries[part] @ half
+        return EliminatedLone(self, root, None)
+
+
+def _weighted(packing: Packing, weight: Array, block: _Entered) -> Array:
+    """tr(E W A W), for the basis element E of each coordinate that enters, and the matrix A of each row."""
+    rows, columns, phases = (
+        table[block.coordinates] for table in (packing.rows, packing.columns, packing.phases)
+    )
+    at_rows, at_columns = weight[rows], weight[columns]
+    straight, mirrored = at_columns * phases[:, None], at_rows.conj()
+    half, step = np.empty(block.entries.shape[::-1]), max(16, _BATCH_ENTRIES // max(len(rows), 1))
+    for first in range(0, len(rows), step):
+        r, c, phase = (table[first : first + step] for table in (rows, columns, phases))
+        pairs = straight[:, r] * mirrored[:, c] * phase + straight[:, c] * mirrored[:, r] * phase.conj()
+        half[first : first + step] = 2 * (block.entries @ pairs.real).T
+    return half
+
+
+@dataclass(frozen=True)
 class EliminatedLone:
-    """`root` is Q⁻*, and `coupling` holds the border's matrices after the congruence with it."""
+    """`root` is Q⁻*. For a `DenseLone`, `coupling` holds the border's matrices after the congruence with it."""
 
     family: Lone
     root: Array
-    coupling: Array
+    coupling: Array | None
 
     def forward(self, right: Array) -> tuple[Array, Array]:
         """What `backward` needs, and the change of the right-hand side in the border."""
         family, packing = self.family, self.family.cone.packing
         local = packing.pack(congruence(self.root, packing.unpack(right[family.placement.columns])))
-        change = (self.coupling @ local[..., None]).ravel()
-        return local, -np.bincount(family.rows.ravel(), change, family.border)
+        if isinstance(family, DenseLone):
+            change = (self.coupling @ local[..., None]).ravel()
+            return local, -np.bincount(family.rows.ravel(), change, family.border.shape[0])
+        return local, -(family.border @ self._unscaled(local).ravel())
 
     def backward(self, local: Array, multipliers: Array, solution: Array) -> None:
         family, packing = self.family, self.family.cone.packing
-        rest = packing.unpack(local - (multipliers[family.rows][:, None] @ self.coupling)[:, 0])
-        solution[family.placement.columns] = packing.pack_hermitian_part(congruence(adjoint(self.root), rest))
+        if isinstance(family, DenseLone):
+            pulled = (multipliers[family.rows][:, None] @ self.coupling)[:, 0]
+        else:
+            matrices = packing.unpack((multipliers @ family.border).reshape(local.shape))
+            pulled = packing.pack(congruence(self.root, matrices))
+        solution[family.placement.columns] = self._unscaled(local - pulled)
+
+    def _unscaled(self, local: Array) -> Array:
+        packing = self.family.cone.packing
+        return packing.pack_hermitian_part(congruence(adjoint(self.root), packing.unpack(local)))

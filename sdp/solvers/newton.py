@@ -16,9 +16,10 @@ from ..conic.float_program import ConicProgram, Stack
 from ..conic.packing import Array, adjoint, congruence
 from ..threads import threads_for
 from .chains import Chain
+from .fronts import EliminatedFront, Fronts
 from .kernels import Cholesky, kronecker
 from .local_variables import Family, by_size
-from .lone_variable import EliminatedLone, Lone
+from .lone_variable import DenseLone, EliminatedLone, Lone, SparseLone
 from .partition import Partition
 
 _REGULARISATION = 1e-14
@@ -40,13 +41,14 @@ class Structure:
     """What the Newton systems of a program have in common. `places` gives each global column's rank."""
 
     families: list[Family | Chain]
-    lone: list[Lone]
+    lone: list[DenseLone | SparseLone]
+    fronts: Fronts
     panels: list[_Panel]
     border_cones: list[Stack]
     equalities: int
     shared: Array
     places: Array
-    border: Array  # the border's rows in the global columns
+    border: Array  # the rows of the border that no front owns, in the global columns
 
     @classmethod
     def of(cls, conic: ConicProgram) -> "Structure":
@@ -59,8 +61,13 @@ class Structure:
             else Family.of(conic, cones, split.local, border)
             for cones in by_size(conic, split.local - split.lone)
         ]
-        lone = [Lone.of(cones, border) for name in sorted(split.lone) for cones in by_size(conic, [name])]
         shared = _indices([stack for stack in conic.variables if stack.name not in split.local])
+        equalities = len(conic.offset) - conic.cone_rows
+        blocks = [block for stack in conic.variables if stack.name in split.lone for block in stack.indices]
+        fronts = Fronts.of(border, [] if families else blocks, shared, border.shape[0] - equalities)
+        lone = [
+            Lone.of(cones, border, fronts) for name in sorted(split.lone) for cones in by_size(conic, [name])
+        ]
         places = np.zeros(len(conic.cost), dtype=np.intp)
         places[shared] = np.arange(len(shared))
         taken = {
@@ -71,10 +78,8 @@ class Structure:
         panels = [
             panel for cone in conic.cones if cone not in taken for panel in _panels(conic, cone, places)
         ]
-        equalities = len(conic.offset) - conic.cone_rows
-        return cls(
-            families, lone, panels, border_cones, equalities, shared, places, border[:, shared].toarray()
-        )
+        rest = border[:, shared].tocsr()[fronts.left].toarray()
+        return cls(families, lone, fronts, panels, border_cones, equalities, shared, places, rest)
 
 
 @dataclass(frozen=True)
@@ -82,13 +87,15 @@ class NewtonSystem:
     structure: Structure
     eliminated: list[Any]
     lone: list[EliminatedLone]
+    fronts: list[EliminatedFront]
     core: "_Definite | _Saddle"
 
     @classmethod
     def of(cls, structure: Structure, scalings: Mapping[Stack, Array]) -> "NewtonSystem":
         """Factorise, given for each cone the P with W = P* P."""
         border = structure.border.copy()
-        hessian, inner = np.zeros(2 * [border.shape[1]]), np.zeros(2 * [len(border)])
+        hessian, buffer = np.zeros(2 * [border.shape[1]]), np.zeros(structure.fronts.starts[-1])
+        *corners, inner = structure.fronts.corners(buffer)
         for panel in structure.panels:
             rows = _scaled_rows(panel, scalings[panel.cone][panel.blocks, None])
             places = panel.columns[:, None] * len(hessian) + panel.columns
@@ -107,18 +114,22 @@ class NewtonSystem:
             np.add.at(hessian.ravel(), places.ravel(), part.schur[:, :split, :split].ravel())
             np.add.at(border.T, outer, part.schur[:, split:, :split].mT)
             inner -= part.schur[:, split:, split:].sum(axis=0)
-        lone = [family.eliminate(scalings, inner) for family in structure.lone]
-        if (
-            lone and structure.equalities
-        ):  # their corner is exact and definite, and a shift would only blur it
-            return cls(structure, eliminated, lone, _Saddle.of(hessian, border, inner, _REGULARISATION / 100))
-        kind = _Saddle if structure.equalities or not (len(border) and len(hessian)) else _Definite
-        return cls(structure, eliminated, lone, kind.of(hessian, border, inner))
+        lone = [family.eliminate(scalings, buffer, structure.fronts) for family in structure.lone]
+        pairs = zip(structure.fronts.fronts, corners, strict=True)
+        fronts = [front.eliminate(corner, hessian, border, inner) for front, corner in pairs]
+        core: _Definite | _Saddle
+        if lone and structure.equalities:  # their corner is exact, and a shift would only blur it
+            core = _Saddle.of(hessian, border, inner, _REGULARISATION / 100)
+        elif structure.equalities or not (len(border) and len(hessian)):
+            core = _Saddle.of(hessian, border, inner)
+        else:
+            core = _Definite.of(hessian, border, inner)
+        return cls(structure, eliminated, lone, fronts, core)
 
     def solve(self, right: Array) -> Array:
         """(dx, v) from (r, m)."""
         structure, size = self.structure, len(self.structure.places)
-        remaining, border, states = right[structure.shared], np.zeros(len(structure.border)), []
+        remaining, border, states = right[structure.shared], np.zeros(len(structure.fronts.owners)), []
         border[len(border) - structure.equalities :] = right[size:]
         for part in self.eliminated:
             state, change = part.forward(right)
@@ -131,11 +142,21 @@ class NewtonSystem:
             border += change
             states.append(state)
         solution = np.empty_like(right)
-        solution[structure.shared], multipliers = self.core.solve(remaining, border)
+        solution[structure.shared], multipliers = self._solve_border(remaining, border)
         solution[size:] = multipliers[len(border) - structure.equalities :]
         for part, state in zip([*self.eliminated, *self.lone], states, strict=True):
             part.backward(state, multipliers, solution)
         return solution
+
+    def _solve_border(self, right: Array, border: Array) -> tuple[Array, Array]:
+        left, multipliers = self.structure.fronts.left, np.empty_like(border)
+        rest = border[left]
+        states = [front.forward(border, right, rest) for front in self.fronts]
+        step, rest = self.core.solve(right, rest)
+        multipliers[left] = rest
+        for front, state in zip(self.fronts, states, strict=True):
+            multipliers[front.front.own] = front.backward(state, step, rest)
+        return step, multipliers
 
 
 @dataclass(frozen=True)

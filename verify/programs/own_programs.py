@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from flint import arb, ctx
@@ -20,6 +21,7 @@ from ..verdict import Verdict
 from .blocks.cost import Layouts, block_spaces, verification_cost
 from .blocks.own_maps import OwnMaps
 from .blocks.reduction import Reduction, check_symmetry
+from .duality.elimination import eliminate
 from .duality.feasibility import lower_bound, upper_bound
 from .duality.framed import Framed, Point
 from .duality.points import read_dual, read_primal
@@ -113,7 +115,8 @@ def prove(certificate: dict[str, Any]) -> ProgramProof:
         primal = None if certificate["primal"] is None else _primal(certificate, program, spaces)
         dual = None if certificate["dual"] is None else read_dual(certificate["dual"], program, spaces)
         framed = Framed.of(Reduction.of(program, spaces, OwnMaps), frames)
-        most, above = _attempt(upper_bound, framed, primal, "primal", arb.pos_inf())
+        attained = partial(upper_bound, exactly=eliminate if program.has_words else None)
+        most, above = _attempt(attained, framed, primal, "primal", arb.pos_inf())
         least, below = _attempt(lower_bound, framed, dual, "dual", arb.neg_inf())
         if program.maximises:
             least, most, below, above = -most, -least, above, below

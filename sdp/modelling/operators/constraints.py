@@ -18,10 +18,11 @@ from symcap.verify.programs.duality.framed import transform
 from symcap.verify.programs.statements.mean_chain import mediation
 from symcap.verify.programs.statements.statement import Term
 
+from ...conic.absent_rows import absent_rows
 from ...conic.float_program import Stack
 from ...conic.frames import find_frames
 from ...conic.packing import real_embedding
-from ...conic.scaling import absent_rows, corner_rows, exponents_of, placement, plain_triplets, stacks_of
+from ...conic.scaling import corner_rows, exponents_of, placement, plain_triplets, stacks_of
 from ..spaces.copying import Identity
 from ..spaces.floats import (
     Maps,

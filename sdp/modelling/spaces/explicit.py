@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
-from functools import reduce
+from functools import cache, reduce
 from math import prod
 from typing import Any
 
@@ -48,9 +48,9 @@ def to_matrix(site: Site, coefficients: Mapping[Orbit, Scalar]) -> Matrix:
         # One copy of a number has one orbit, for any number of copies.
         return Matrix.identity(1) * element.trace() if size == 1 else element.to_matrix()
 
-    entries = []
+    unit, entries = cache(lambda index, piece: own(index, {piece: ONE})), []
     for pieces, part in parts.items():
-        units = [own(index, {piece: ONE}) for index, piece in enumerate(pieces)]
+        units = [unit(index, piece) for index, piece in enumerate(pieces)]
         entries += reduce(Matrix.kron, [*units, own(last, part)]).entries()
     return Matrix.from_entries(side, side, entries)
 

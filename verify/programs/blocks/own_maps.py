@@ -53,6 +53,10 @@ class OwnMaps(BlockMaps):
 
     _expansions: dict[Layout, Callable[[int], dict[int, Ball]]] = field(default_factory=dict)
 
+    @staticmethod
+    def root(square: Fraction | int) -> Any:
+        return signed_root(square)
+
     def chain(self, source: Home, steps: tuple[Step, ...]) -> Sparse:
         if len(steps) > 1 and not isinstance(steps[-1], Part) and (source, steps) not in self._chains:
             require_product(self.chain(steps[-2].target, steps[-1:]), self.chain(source, steps[:-1]))
@@ -64,7 +68,7 @@ class OwnMaps(BlockMaps):
         source, target = self.spaces[home], self.spaces[step.target]
         match step:
             case Spread():
-                return step.element.entries(cache(signed_root))
+                return step.element.entries(cache(self.root))
             case Tensor():
                 constant = self.product(step.steps[-1].target)
                 column = self.chain(Numbers(), step.steps)
@@ -96,16 +100,16 @@ class OwnMaps(BlockMaps):
                 unit = Sparse.identity(target.dimension)
                 return Sparse(unit.rows, unit.columns + source.offsets[step.label], unit.values)
             case Mix():
-                return _from_triplets((row, column, balls.enclose(x)) for row, column, x in step.entries)
+                return _from_triplets((row, column, self.number(x)) for row, column, x in step.entries)
         return super()._matrix(home, step)
 
     def _on_factor(self, step: OnFactor, source: Any, target: Any) -> Sparse:
         match step:
             case Apply():
-                matrix = step.action.matrix(cache(signed_root))
+                matrix = step.action.matrix(cache(self.root))
             case Beside():
                 old, new = source.sizes[()], target.sizes[()]
-                moves = ((i * new + j, a * old + b, balls.enclose(value)) for i, j, a, b, value in step.moves)
+                moves = ((i * new + j, a * old + b, self.number(value)) for i, j, a, b, value in step.moves)
                 matrix = _from_triplets(moves)
             case Copies() if source.k >= target.k:
                 fewer = on_fewer_copies(source, target)

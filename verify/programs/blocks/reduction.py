@@ -10,6 +10,7 @@ from flint import acb, arb
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.linear.sparse_balls import Sparse, pay_for
+from symcap.algebra.numbers.scalars import Scalar
 from symcap.algebra.powers.layout import Layout, Tensored, on_part
 from symcap.algebra.powers.power_maps import by_substitution, maps_into, power_map, respects
 from symcap.algebra.powers.symmetric_power import Blocks, SymmetricPower
@@ -49,6 +50,11 @@ class BlockMaps:
     spaces: Layouts
     _chains: dict[tuple[Home, tuple[Step, ...]], Sparse] = field(default_factory=dict)
     _checked: set[Home] = field(default_factory=set)
+
+    @staticmethod
+    def number(value: Scalar) -> Any:
+        """A number of the program as an entry of a matrix."""
+        return balls.enclose(value)
 
     def chain(self, source: Home, steps: tuple[Step, ...]) -> Sparse:
         """The matrix of the steps, on Hermitian elements of the source."""
@@ -139,7 +145,7 @@ class Reduction:
             source = self.statement.source(term)
             matrix = self.maps.chain(source, term.steps)
             if term.coefficient != 1:
-                matrix *= balls.enclose(term.coefficient)
+                matrix *= self.maps.number(term.coefficient)
             if not term.is_hermitian:
                 matrix = hermitian_part(matrix, self.spaces[source], self.spaces[self.target(term)])
             self._terms[key] = matrix

@@ -5,7 +5,7 @@ with it as Σ tr(Z F), each block counted once.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,13 +26,17 @@ from .framed import Framed, Point, corner, times
 Seat = tuple[str, tuple[int, int], Scalar]
 
 
-def upper_bound(framed: Framed, primal: Point) -> arb:
-    """The objective at a primal point, once it is corrected to satisfy the equalities and proved feasible."""
+def upper_bound(framed: Framed, primal: Point, exactly: Callable[[Framed, Point], bool] | None = None) -> arb:
+    """The objective at a primal point, once it is corrected to satisfy the equalities and proved feasible.
+
+    `exactly` may meet the equalities in its own way, and says whether it has.
+    """
     statement = framed.reduction.statement
     primal = {name: dict(blocks) for name, blocks in primal.items()}
     if not all(balls.is_real(block) for name in statement.real for block in primal[name].values()):
         raise Rejected("The primal point gives a real variable a value that is not real.")
-    _enforce_equalities(framed, primal)
+    if not (exactly and exactly(framed, primal)):
+        _enforce_equalities(framed, primal)
     for name, constraint in statement.constraints.items():
         for label, matrix in () if constraint.is_equality else framed.slack(constraint, primal):
             if not is_positive_semidefinite(matrix):

@@ -11,6 +11,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import TypeGuard
 
 from symcap.algebra.linear.linear_maps import LinearMap, marginal, partial_transpose
@@ -68,16 +69,19 @@ class Space:
 
     def split(self, key: Key) -> tuple[Key, ...]:
         """A key of that basis as one for each factor. A `Plain` factor of side 1 has no part in the joined key."""
-        pieces, start = [], 0
-        for factor in self.factors:
-            length = factor.algebra.dimension if isinstance(factor, Symmetric) else 2 * (factor != Plain())
-            pieces.append(key[start : start + length] or (0, 0))
-            start += length
-        return tuple(pieces)
+        return tuple(key[span] or (0, 0) for span in self._spans)
 
     def joined(self, *pieces: Key) -> Key:
-        pairs = zip(self.factors, pieces, strict=True)
-        return tuple(index for factor, piece in pairs if factor != Plain() for index in piece)
+        return sum(
+            (piece for piece, span in zip(pieces, self._spans, strict=True) if span.stop > span.start), ()
+        )
+
+    @cached_property
+    def _spans(self) -> list[slice]:
+        lengths = [
+            f.algebra.dimension if isinstance(f, Symmetric) else 2 * (f != Plain()) for f in self.factors
+        ]
+        return [slice(*ends) for ends in pairwise(accumulate(lengths, initial=0))]
 
     def cut(self, whole: Layout) -> Layout:
         """The blocks of the space, from those of the product of its factors."""
@@ -370,6 +374,11 @@ class Statement:
     def copies(self) -> dict[str, int]:
         """The k of each of these."""
         return {name: space.copies.k for name, space in self.named.items() if space.copies}
+
+    @property
+    def has_words(self) -> bool:
+        """Whether a space has a factor without a basis of orbits, such as a unitary word."""
+        return not all(space.has_orbits for space in self.named.values())
 
     @property
     def spaces(self) -> set[Home]:
