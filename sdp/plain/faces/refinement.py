@@ -1,0 +1,114 @@
+"""Optimal points to many digits, by Newton's method on S Z + Z S = 0 with exact residuals.
+
+Near a strictly complementary pair the solutions form a manifold, on whose normal space the Jacobian is regular. So
+damped steps converge also where the optimum is not unique, and one factor in floats serves for the later ones.
+"""
+
+import numpy as np
+from flint import fmpz_mat
+from scipy import linalg, sparse
+
+from symcap.verify.plain.program import PlainProgram
+from symcap.verify.plain.rationals import Array, Rationals
+from symcap.verify.plain.semidefinite import symmetric_matrix
+
+from ..rational.programs import triangle_place
+from ..rational.vectors import to_floats
+
+BITS = 400  # of the fixed-point numbers
+_MAX_UNKNOWNS, _MAX_SIDE = 3000, 120
+_STEPS, _FACTORS = 60, 8
+_LEAST_DAMPING = 1e-13
+_ENOUGH = 1e-90
+Pair = tuple[PlainProgram, PlainProgram]
+
+
+def refined(programs: Pair, points: tuple[Array, Array]) -> tuple[Rationals, Rationals] | None:
+    """Better points of a real program and its dual, or None if they are too large or the steps do not help."""
+    count = programs[0].variables
+    if count + programs[1].variables > _MAX_UNKNOWNS or any(b.side > _MAX_SIDE for b in programs[0].blocks):
+        return None
+    point = _fixed(np.concatenate(points))
+    factors, error, residual = 0, np.inf, _residual(programs, point)
+    for _ in range(_STEPS):
+        if not factors or (error > 1e-14 and factors < _FACTORS):
+            rows, columns, jacobian = _equilibrated(_jacobian(programs, (point / (1 << BITS)).astype(float)))
+            error = np.linalg.norm(rows * residual)
+            gram = (jacobian.T @ jacobian).toarray()
+            gram[np.diag_indices_from(gram)] += max(_LEAST_DAMPING, min(error**2, 1e-8))
+            factor, factors = linalg.cho_factor(gram, overwrite_a=True, check_finite=False), factors + 1
+        step = columns * linalg.cho_solve(factor, jacobian.T @ (rows * residual), check_finite=False)
+        moved = point - _fixed(step)
+        residual, previous = _residual(programs, moved), error
+        error = np.linalg.norm(rows * residual)
+        if not error < previous and factors > 2:
+            break
+        point = moved
+        if error < _ENOUGH:
+            break
+    primal, dual = (Rationals(part, np.arange(len(part)), 1 << BITS) for part in np.split(point, [count]))
+    return primal, dual
+
+
+def _fixed(floats: Array) -> Array:
+    return np.array([int(value) for value in np.ldexp(floats, BITS)], dtype=object)
+
+
+def _residual(programs: Pair, point: Array) -> Array:
+    """The equalities of both programs, and then the products of their slacks."""
+    parts, slacks, scale = [], [], 1
+    for program, own in zip(programs, np.split(point, [programs[0].variables]), strict=True):
+        image = program.times(np.concatenate([np.array([1 << BITS], dtype=object), own]))
+        scale *= (unit := program.coefficients.denominator << BITS)
+        first = 1 + program.equalities
+        parts.append(image[1:first] / unit)
+        blocks = [fmpz_mat(symmetric_matrix(block, image[span], 1).tolist()) for block, span in program.spans()]
+        slacks.append((image[first : first + program.inequalities], blocks))
+    parts.append(slacks[0][0] * slacks[1][0] / scale)
+    for slack, dual in zip(slacks[0][1], slacks[1][1], strict=True):
+        product = slack * dual
+        entries = np.array(list(map(int, (product + product.transpose()).entries())), dtype=object)
+        parts.append(entries.reshape(slack.nrows(), -1)[np.triu_indices(slack.nrows())] / scale)
+    return np.concatenate(parts).astype(float)
+
+
+def _jacobian(programs: Pair, point: Array) -> sparse.csr_array:
+    equalities, cones, slacks = [], [], []
+    for program, own in zip(programs, np.split(point, [programs[0].variables]), strict=True):
+        whole, first = float_matrix(program), 1 + program.equalities
+        equalities.append(whole[1:first, 1:])
+        cones.append(whole[first:, 1:])
+        slacks.append(whole @ np.concatenate([[1], own]))
+    primal, dual = (_multiplication(programs[1 - at], slacks[1 - at]) @ cones[at] for at in (0, 1))
+    return sparse.vstack([sparse.block_diag(equalities), sparse.hstack([primal, dual])], format="csr")
+
+
+def float_matrix(program: PlainProgram) -> sparse.csr_array:
+    entries = to_floats(program.coefficients), (program.rows, program.columns)
+    return sparse.csr_array(entries, shape=(program.height, 1 + program.variables))
+
+
+def _multiplication(program: PlainProgram, slack: Array) -> sparse.csr_array:
+    """Y ↦ S Y + Y S in the coordinates of the blocks, and the product of the inequalities."""
+    first = 1 + program.equalities
+    places = np.arange(program.inequalities)
+    parts = [(slack[first + places], places, places)]
+    for block, span in program.spans():
+        side, start = block.side, span.start - first
+        rows, columns = (index[:, None] for index in np.triu_indices(side))
+        own, inner = np.repeat(np.arange(len(rows)), side), np.arange(side)
+        for left, right in ((rows, columns), (columns, rows)):
+            values = slack[span][triangle_place(side, left, inner)].ravel()
+            parts.append((values, start + own, start + triangle_place(side, inner, right).ravel()))
+    values, rows, columns = map(np.concatenate, zip(*parts, strict=True))
+    return sparse.csr_array((values, (rows, columns)), shape=(program.height - first,) * 2)
+
+
+def _equilibrated(matrix: sparse.csr_array) -> tuple[Array, Array, sparse.csr_array]:
+    """Scales of the rows and of the columns that bring their norms near 1, and the matrix so scaled."""
+    squares, rows, columns = matrix.multiply(matrix), np.ones(matrix.shape[0]), np.ones(matrix.shape[1])
+    for _ in range(4):
+        rows = 1 / np.where((sums := squares @ columns) > 0, sums, 1)
+        columns = 1 / np.where((sums := squares.T @ rows) > 0, sums, 1)
+    rows, columns = np.sqrt(rows), np.sqrt(columns)
+    return rows, columns, (sparse.diags_array(rows) @ matrix @ sparse.diags_array(columns)).tocsr()
