@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from symcap.sdp.plain.certify import certify_plain
+from symcap.sdp.plain.solve import certify_plain
 from symcap.sdp.stages import Stages
 from symcap.verify.plain.program import PlainProgram
 

@@ -1,7 +1,7 @@
-"""From a plain program to its certificate."""
+"""Solving a plain program, and keeping the best points that the verifier accepts."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 
 from symcap.algebra.errors import LimitError
 from symcap.verify.checker import check
@@ -16,12 +17,11 @@ from symcap.verify.plain.certificate import Bound, PlainVerdict, prove
 from symcap.verify.plain.program import PlainProgram
 
 from ..conic.packing import Array
-from ..errors import Infeasible, NotCertified, Unbounded
+from ..errors import NotCertified
 from ..stages import Stages
-from ..threads import one_thread
 from .numeric.cones import sides
 from .numeric.interior_point import solutions
-from .numeric.posing import Posed, posed
+from .numeric.posing import Posed
 from .numeric.schur import iteration_cost
 from .numeric.standard import Diverges, Solution
 from .rational.points import written_dual, written_primal
@@ -46,30 +46,6 @@ class Certified:
     notes: tuple[str, ...]
 
 
-@one_thread()
-def certify_plain(program: PlainProgram, tolerance: float, symmetry: bool, stages: Stages) -> Certified:
-    """The narrowest enclosure found, which stops at a relative width of `tolerance`.
-
-    Raises `Infeasible` or `Unbounded` where the solver finds the program so, and else `NotCertified`.
-    """
-    search = Search(program, tolerance, stages)
-    try:
-        with stages.timing("pose", "stating the program in standard form"):
-            form = posed(program)
-        search.run(form, symmetry)
-    except Diverges as found:
-        # A proved point outranks what the solver finds.
-        if found.primal_is_infeasible and "primal" not in search.best:
-            raise Infeasible(
-                "The program is infeasible: the solver finds constraints that contradict each other."
-            ) from found
-        if not found.primal_is_infeasible and "dual" not in search.best:
-            raise Unbounded(
-                "The program is unbounded, unless infeasible: the solver finds a ray that improves forever."
-            ) from found
-    return search.result()
-
-
 @dataclass
 class Search:
     """`best` has for each side the best proved bound on the minimised objective, its point, and that in floats."""
@@ -81,28 +57,31 @@ class Search:
     blocks: tuple[int, ...] = ()
     notes: list[str] = field(default_factory=list)
     gaps: dict[str, str] = field(default_factory=dict)
+    form: Posed | None = None
     reduced: Reduction | None = None
+    faces: Sequence[dict[str, Any]] = ()  # on which the best dual point is positive
 
-    def run(self, form: Posed, symmetry: bool) -> None:
-        """Solve in blocks if there are any. Where that falls short, solve the program as it stands."""
+    def run(self, form: Posed, symmetry: bool) -> bool:
+        """Solve in blocks if there are any, and where that falls short, as it stands. False if that does too."""
+        self.form = form
         if not ((self.program.rows == 0) & (self.program.columns > 0)).any():
             self.offer("dual", np.zeros(self.program.height - 1))
         if symmetry:
             with self.stages.timing("symmetry", "looking for symmetry"):
                 self.reduced = reduction(form.standard, self.stages.report)
         if self.reduced is None:
-            self._solve(form, None)
-            return
+            return self._solve(form, None)
         is_affordable = iteration_cost(form.standard) < _AFFORDABLE
         try:
             if self._solve(form, self.reduced):
-                return
+                return True
         except Diverges:
             if not is_affordable:
                 raise
         if is_affordable:
             with suppress(LimitError):
-                self._solve(form, None)
+                return self._solve(form, None)
+        return False
 
     def _solve(self, form: Posed, reduced: Reduction | None) -> bool:
         """Whether the enclosure is then as narrow as it can be asked to be."""
@@ -136,9 +115,11 @@ class Search:
             point = (written_primal if side == "primal" else written_dual)(self.program, floats)
         return self.offer_exact(side, point, floats)
 
-    def offer_exact(self, side: str, point: dict[str, Any], floats: Array) -> bool:
+    def offer_exact(
+        self, side: str, point: dict[str, Any], floats: Array, faces: Sequence[dict[str, Any]] = ()
+    ) -> bool:
         with self.stages.timing("verify", f"verifying the {side} point"):
-            proof = prove(self.certificate() | {"primal": None, "dual": None, side: point})
+            proof = prove(self.certificate() | {"primal": None, "dual": None, side: point, "faces": [*faces]})
         is_upper = (side == "primal") != self.program.maximises
         bound = proof.upper if is_upper else -proof.lower
         if bound == math.inf:
@@ -146,6 +127,7 @@ class Search:
             return False
         if side not in self.best or bound < self.best[side][0]:
             self.best[side] = bound, point, floats
+            self.faces = faces if side == "dual" else self.faces
         return True
 
     def bounds(self) -> tuple[Bound, Bound]:
@@ -153,6 +135,11 @@ class Search:
             self.best.get(side, (math.inf,))[0] for side in SIDES[:: -1 if self.program.maximises else 1]
         )
         return -lower, upper
+
+    def exact(self) -> Fraction | None:
+        """The optimum, if both points have that value."""
+        lower, upper = self.bounds()
+        return lower if isinstance(lower, Fraction) and lower == upper else None
 
     def is_enough(self) -> bool:
         lower, upper = self.bounds()
@@ -164,15 +151,18 @@ class Search:
         claim = {"lower": _text(lower, digits, ROUND_FLOOR), "upper": _text(upper, digits, ROUND_CEILING)}
         head = {"format": 2, "kind": "plain", "status": "optimal", "claim": claim, "exact": None}
         points = {side: self.best[side][1] if side in self.best else None for side in SIDES}
-        return head | {"program": self.program.stored} | points | {"ray": None}
+        faces = {"faces": [*self.faces]} if self.faces else {}
+        return head | {"program": self.program.stored} | points | {"ray": None} | faces
 
-    def result(self) -> Certified:
+    def result(self, exact: bool = False) -> Certified:
         if not self.best:
             raise NotCertified(
                 "Neither bound could be proved: no point was found strictly inside the cones. The program may "
                 f"have no interior, or be infeasible only in the limit. {' '.join(self.gaps.values())}".strip()
             )
         certificate = self.certificate()
+        if exact and (optimum := self.exact()) is not None:
+            certificate["exact"] = str(fmpq(*optimum.as_integer_ratio()))
         with self.stages.timing("verify", "verifying the certificate"):
             verdict = check(certificate)
         point = self.best["primal"][2] if "primal" in self.best else None

@@ -60,10 +60,19 @@ class Limit:
 
 def complementary(program: PlainProgram, point: Rationals, unknowns: float = math.inf) -> Vanishing:
     """The face of all that is orthogonal to the slack of an exact point, for a program with so many variables."""
-    slack, first, kernels = _slack(program, point), 1 + program.equalities, {}
+    return _orthogonal(program, _slack(program, point), 1, unknowns)
+
+
+def orthogonal_face(program: PlainProgram, dual: Rationals) -> Vanishing:
+    """The face of all that is orthogonal to a positive dual vector."""
+    return _orthogonal(program, np.concatenate([[0], dual.numerators]), 2, math.inf)
+
+
+def _orthogonal(program: PlainProgram, slack: Array, diagonal_weight: int, unknowns: float) -> Vanishing:
+    first, kernels = 1 + program.equalities, {}
     for number, (block, span) in enumerate(program.spans()):
         if (slack[span] != 0).any():
-            matrix = symmetric_matrix(block, slack[span], 1)
+            matrix = symmetric_matrix(block, slack[span], diagonal_weight)
             kernels[number] = _sampled(matrix, unknowns) if _is_large(block.side, unknowns) else range_of(matrix)
     return Vanishing(slack[first : first + program.inequalities] > 0, kernels)
 

@@ -1,0 +1,50 @@
+"""From a plain program to its certificate, whatever its status."""
+
+from symcap.verify.plain.program import PlainProgram
+
+from ..errors import Infeasible, Unbounded
+from ..stages import Stages
+from ..threads import one_thread
+from .certify import Certified, Search
+from .faces.answers import Boundary
+from .faces.rays import infeasibility, unboundedness
+from .numeric.posing import posed
+from .numeric.standard import Diverges
+
+
+@one_thread()
+def certify_plain(
+    program: PlainProgram, tolerance: float, symmetry: bool, stages: Stages, exact: bool = False
+) -> Certified:
+    """The narrowest enclosure found, which stops at a relative width of `tolerance`, or if `exact` at none.
+
+    Raises `Infeasible` or `Unbounded`, with a certificate if one was found, and else `NotCertified`.
+    """
+    search, is_settled, divergence = Search(program, tolerance, stages), False, None
+    try:
+        with stages.timing("pose", "stating the program in standard form"):
+            form = posed(program)
+        is_settled = search.run(form, symmetry)
+    except Diverges as found:
+        divergence = found
+    boundary = Boundary(search, symmetry)
+    if divergence is not None:
+        _refuse(boundary, divergence)
+    if not is_settled:
+        boundary.enclose()
+        _refuse(boundary, None)
+    if divergence is not None and ("primal" if divergence.primal_is_infeasible else "dual") not in search.best:
+        raise (Infeasible if divergence.primal_is_infeasible else Unbounded)._unproved() from divergence
+    if exact and len(search.best) == 2 and search.exact() is None:
+        boundary.round()
+    return search.result(exact)
+
+
+def _refuse(boundary: Boundary, divergence: Diverges | None) -> None:
+    """Raise if the program is proved to have no optimum. A point that was proved rules out one of the two ways."""
+    best = boundary.search.best
+    ways = [(Infeasible, infeasibility, "primal"), (Unbounded, unboundedness, "dual")]
+    for kind, proof, side in ways[:: 1 if divergence is None or divergence.primal_is_infeasible else -1]:
+        is_hinted = divergence is not None and divergence.primal_is_infeasible == (kind is Infeasible)
+        if side not in best and (found := proof(boundary, divergence.ray if is_hinted else None)):
+            raise kind._proved(*found)
