@@ -2,7 +2,7 @@
 
 from symcap.verify.plain.program import PlainProgram
 
-from ..errors import Infeasible, Unbounded
+from ..errors import Infeasible, NotCertified, Unbounded
 from ..stages import Stages
 from ..threads import one_thread
 from .certify import Certified, Search
@@ -10,6 +10,11 @@ from .faces.answers import Boundary
 from .faces.rays import infeasibility, unboundedness
 from .numeric.posing import posed
 from .numeric.standard import Diverges
+
+_IN_THE_LIMIT = (
+    "Nothing was proved. The program seems to be infeasible only in the limit: points miss its constraints by as "
+    "little as one likes, so no single combination of them gives a contradiction."
+)
 
 
 @one_thread()
@@ -33,6 +38,8 @@ def certify_plain(
     if not is_settled:
         boundary.enclose()
         _refuse(boundary, None)
+        if boundary.primal.ray:
+            raise NotCertified(_IN_THE_LIMIT)
     if divergence is not None and ("primal" if divergence.primal_is_infeasible else "dual") not in search.best:
         raise (Infeasible if divergence.primal_is_infeasible else Unbounded)._unproved() from divergence
     if exact and len(search.best) == 2 and search.exact() is None:

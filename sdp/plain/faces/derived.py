@@ -5,12 +5,16 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from flint import nmod_mat
 
 from symcap.algebra.numbers.memory import require_room
 from symcap.verify.plain.program import Block, PlainProgram
 from symcap.verify.plain.rationals import Array, Rationals
 
 from ..rational.programs import plain_program, summed, triangle_place
+
+_PRIME = 2**31 - 1
+_MAX_DENSE = 30_000_000
 
 
 class Entries(NamedTuple):
@@ -149,6 +153,36 @@ def _annihilating(side: int, kernel: Kernel) -> Entries:
     rows, terms = np.nonzero(is_needed[:, columns])
     inner, columns = inner[terms], columns[terms]
     return Entries(numbers[rows, columns], triangle_place(side, rows, inner), kernel.vectors[inner, columns])
+
+
+def independent(program: PlainProgram) -> Derived | None:
+    """The program without the equalities that follow from the others, which blur an elimination in floats.
+
+    None if there are none, or too many to tell. The rank is taken modulo a prime, as nothing here is trusted.
+    """
+    rows, columns, values = (part[(program.rows > 0) & (program.rows <= program.equalities)] for part in matrix_of(program))
+    is_kept = np.ones(program.height, dtype=bool)
+    is_kept[1 : 1 + program.equalities] = False
+    while len(own := rows[np.bincount(columns)[columns] == 1]):  # a row with an entry of its own is needed
+        is_kept[own] = True
+        rows, columns, values = (part[~is_kept[rows]] for part in (rows, columns, values))
+    (core, rows), (used, columns) = (np.unique(part, return_inverse=True) for part in (rows, columns))
+    if len(core) * len(used) > _MAX_DENSE:
+        return None
+    order = np.argsort(np.bincount(rows), kind="stable")  # short rows are preferred
+    matrix = nmod_mat(len(used), len(core), _PRIME)
+    for row, column, value in zip(np.argsort(order)[rows].tolist(), columns.tolist(), values, strict=True):
+        matrix[column, row] = value % _PRIME
+    echelon, rank = matrix.rref()
+    found = 0
+    for place, row in enumerate(core[order]):
+        if found < rank and echelon[found, place] != 0:
+            is_kept[row], found = True, found + 1
+    if is_kept.all():
+        return None
+    kept = np.flatnonzero(is_kept)
+    equalities = program.equalities - program.height + len(kept)
+    return _combined(program, Entries.of(np.arange(len(kept)), kept), equalities, program.inequalities, program.blocks)
 
 
 def centring(program: PlainProgram) -> PlainProgram:

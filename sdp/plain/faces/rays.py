@@ -31,8 +31,8 @@ def infeasibility(boundary: Boundary, hint: Array | None) -> Proof | None:
         if hint is not None:
             yield written_dual(program, hint / abs(hint).max(), 0)
         yield write_rationals(_contradiction(program))
-        if boundary.primal.ray and not boundary.primal.steps:
-            yield write_rationals(boundary.real.pulled_back(boundary.primal.ray))
+        if (faces := boundary.primal).ray and (ray := faces.lifted(faces.ray, 0)):
+            yield write_rationals(boundary.real.pulled_back(ray))
 
     return _first_accepted(boundary, "infeasible", None, rays())
 
@@ -52,8 +52,8 @@ def unboundedness(boundary: Boundary, hint: Array | None) -> Proof | None:
         dual = dual_of(boundary.real.program)
         yield write_rationals(variables_of(_contradiction(dual), program))
         faces = Faces.of(dual, boundary.symmetry, search.stages)
-        if faces.ray and not faces.steps:
-            yield write_rationals(variables_of(faces.ray, program))
+        if faces.ray and (ray := faces.lifted(faces.ray, 0)):
+            yield write_rationals(variables_of(ray, program))
 
     return _first_accepted(boundary, "unbounded", point, rays())
 

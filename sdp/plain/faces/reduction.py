@@ -13,7 +13,7 @@ from symcap.verify.plain.rationals import Array, Rationals
 
 from ...stages import Stages
 from ..numeric.standard import Diverges
-from .derived import Derived, centring, centring_dual, dual_of, restricted, with_zero
+from .derived import Derived, centring, centring_dual, dual_of, independent, restricted, with_zero
 from .kernels import orthogonal_face
 from .paths import Path
 from .rounding import Exact, checked, limit_points, near
@@ -24,10 +24,13 @@ _THIN = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """A dual `vector` of weight and value 0 for the program `before`, and the restriction that it forces."""
+    """A dual `vector` of weight and value 0 for the program `before`, and the restriction that it forces.
+
+    A step with no vector only leaves out equalities that follow from the others.
+    """
 
     before: PlainProgram
-    vector: Rationals
+    vector: Rationals | None
     after: Derived
 
 
@@ -47,19 +50,19 @@ class Faces:
     def of(cls, program: PlainProgram, symmetry: bool, stages: Stages) -> "Faces":
         faces = cls(program)
         with suppress(Diverges, LimitError, np.linalg.LinAlgError):
+            faces._take(None, independent(program))
             while len(faces.steps) < MAX_FACES and (vector := faces._exposing(symmetry, stages)):
                 if dual_value(faces.program, vector, "vector", 0) > 0:
                     faces.ray = vector
                     break
-                after = restricted(faces.program, orthogonal_face(faces.program, vector))
-                faces.steps.append(Step(faces.program, vector, after))
-                faces.program = after.program
+                faces._take(vector, restricted(faces.program, orthogonal_face(faces.program, vector)))
+                faces._take(None, independent(faces.program))
         return faces
 
     def feasible_point(self) -> Exact | None:
-        if self.inside is None:
-            return None
-        return next(filter(None, (checked(self.program, x) for x in near(self.program, self.inside, True))), None)
+        """Where no interior was found, the equalities alone may settle one."""
+        start = np.zeros(self.program.variables) if self.inside is None else self.inside
+        return next(filter(None, (checked(self.program, x) for x in near(self.program, start, True))), None)
 
     def pulled_back(self, dual: Rationals, steps: int | None = None) -> Rationals:
         """A dual vector of the program after so many steps, as one of the first. It is positive on that face."""
@@ -69,20 +72,25 @@ class Faces:
 
     def vectors(self) -> list[Rationals]:
         """The proofs of the steps, as dual vectors of the first program."""
-        return [self.pulled_back(step.vector, number) for number, step in enumerate(self.steps)]
+        return [self.pulled_back(step.vector, number) for number, step in enumerate(self.steps) if step.vector]
 
-    def lifted(self, dual: Rationals) -> Rationals | None:
+    def lifted(self, dual: Rationals, weight: int = 1) -> Rationals | None:
         """A dual point of the first program with the same value: each step's vector makes up for what is negative."""
         for step in reversed(self.steps):
-            found = _made_positive(step, step.after.pulled_back(dual))
+            found = _made_positive(step, step.after.pulled_back(dual), weight)
             if found is None:
                 return None
             dual = found
         return dual
 
+    def _take(self, vector: Rationals | None, after: Derived | None) -> None:
+        if after is not None:
+            self.steps.append(Step(self.program, vector, after))
+            self.program = after.program
+
     def _exposing(self, symmetry: bool, stages: Stages) -> Rationals | None:
         """A dual vector of weight 0 that is positive, not zero, and has a value that is not negative."""
-        stages.report(f"looking for a face: restriction {len(self.steps) + 1}")
+        stages.report(f"looking for a face: restriction {sum(bool(step.vector) for step in self.steps) + 1}")
         centred = centring(self.program)
         dual, level = dual_of(centred), self.program.equalities  # the multiplier of the trace is −t at the optimum
         for late, early in Path.of(centred, symmetry, stages).stretches():
@@ -102,11 +110,13 @@ class Faces:
         return None
 
 
-def _made_positive(step: Step, dual: Rationals) -> Rationals | None:
+def _made_positive(step: Step, dual: Rationals, weight: int) -> Rationals | None:
+    if step.vector is None:
+        return dual
     own, added = dual.numerators * step.vector.denominator, step.vector.numerators * dual.denominator
     for bits in range(0, 130, 8):
         point = Rationals(own + (added << bits), np.arange(len(own)), dual.denominator * step.vector.denominator)
         with suppress(NotFeasible):
-            dual_value(step.before, point, "point")
+            dual_value(step.before, point, "point", weight)
             return point
     return None
