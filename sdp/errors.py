@@ -11,6 +11,10 @@ class NotCertified(Exception):
     """No solution was found that the verifier accepts."""
 
 
+class InTheLimit(NotCertified):
+    """The program seems infeasible, but only in the limit: there is no ray."""
+
+
 class NoOptimum(NotCertified):
     """A program has no optimum to enclose.
 

@@ -5,7 +5,7 @@ import os
 import time
 
 from symcap.algebra.errors import InputError
-from symcap.sdp.errors import NotCertified
+from symcap.sdp.errors import NoOptimum, NotCertified
 
 from . import options
 from .delivery import deliver
@@ -24,6 +24,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--symmetry", choices=("auto", "none"), default="auto", help=text)
     text = "the relative width of the enclosure to aim for (default: 1e-6)"
     parser.add_argument("--tolerance", type=float, default=1e-6, metavar="WIDTH", help=text)
+    text = "also try to prove the optimum exactly, as a fraction"
+    parser.add_argument("--exact", action="store_true", help=text)
     text = "also write the program in its blocks, in SDPA's sparse format, for other solvers"
     parser.add_argument("--reduced", metavar="OUT", help=text)
     options.add_certificate(parser)
@@ -45,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
 
         from ..io.files import write_atomically
         from ..plain.compute import enclose
-        from ..plain.result import read_options
+        from ..plain.result import Enclosure, read_options
         from ..reading.program_files import read_program_file
 
         tolerance, symmetry = read_options(arguments.tolerance, arguments.symmetry)
@@ -56,6 +58,20 @@ def run(arguments: argparse.Namespace) -> int:
                 write_atomically(arguments.reduced, export_plain(program, symmetry, Stages(progress)))
             except NotCertified as failure:
                 warnings.append(f"{arguments.reduced} was not written. {failure}")
-        result = enclose(program, tolerance, symmetry, Stages(progress), start, (notes, warnings))
+        try:
+            result = enclose(
+                program,
+                tolerance,
+                symmetry,
+                Stages(progress),
+                start,
+                (notes, warnings),
+                exact=arguments.exact,
+            )
+        except NoOptimum as proof:
+            if proof.certificate is None:
+                raise
+            seconds = time.perf_counter() - start
+            result = Enclosure(proof.verdict, proof.certificate, tuple(notes), tuple(warnings), seconds)
     deliver(result, arguments)
     return 0

@@ -6,17 +6,18 @@ from contextlib import suppress
 from dataclasses import replace
 
 import cvxpy as cp
+import numpy as np
 
 from symcap.algebra.errors import InputError, LimitError
 from symcap.sdp.engine.own_programs import certify_program
-from symcap.sdp.errors import NotCertified
+from symcap.sdp.errors import InTheLimit, NotCertified
 from symcap.sdp.modelling.export.problems import write_program
 from symcap.sdp.modelling.plain.problems import Stated, state_plain
 from symcap.sdp.stages import Stages
 from symcap.verify.programs.own_programs import has_real_data
 
 from ..plain.compute import enclose
-from ..plain.result import Enclosure, read_options, shortfall
+from ..plain.result import Enclosure, inexact, read_options, shortfall
 
 __all__ = ["Enclosure", "certify"]
 
@@ -31,36 +32,43 @@ def certify(
     tolerance: float = 1e-6,
     progress: Callable[[str], None] | None = None,
     symmetry: str = "auto",
+    exact: bool = False,
 ) -> Enclosure:
     """Enclose the optimum of a cvxpy problem, to a relative `tolerance`.
 
     The problem may be written with the spaces of `symcap.model`, which state its symmetry, or in plain cvxpy. Then
     its symmetry is found from its data, unless `symmetry` is "none". The problem and the values of its variables
-    are left as they are; the result's `value` gives the solution.
+    are left as they are; the result's `value` gives the solution. With `exact`, both points are rounded to a
+    rational optimum, which is the result's `exact`; where that fails it is None, and a warning says so.
 
     Raises:
         InputError: for a part that cannot be stated exactly, which is named.
-        Infeasible, Unbounded: if the solver finds the program so.
+        Infeasible, Unbounded: if the program has no optimum. Their `certificate` is the proof, or None.
         NotCertified: if neither bound could be proved.
     """
     if not isinstance(problem, cp.Problem):
         raise InputError(f"certify() takes a cvxpy Problem, not a {type(problem).__name__}.")
     tolerance, searches = read_options(tolerance, symmetry)
+    if not isinstance(exact, bool | np.bool_):
+        raise InputError("exact must be True or False.")
     start, stages = time.perf_counter(), Stages(progress)
     if (stated := state_plain(problem)) is None:
-        return _in_spaces(problem, tolerance, stages, start)
+        return _in_spaces(problem, tolerance, stages, start, exact)
     size = stated.program.height + stated.program.variables
 
     def finer() -> Enclosure | None:
         with suppress(NotCertified, LimitError):
-            return _in_spaces(problem, tolerance, stages, start)
+            found = _in_spaces(problem, tolerance, stages, start)
+            return replace(found, warnings=(*found.warnings, *inexact(found.verdict, exact)))
         return None
 
     if size <= _FEW_ROWS and tolerance < _FLOAT_TOLERANCE and (found := finer()) and not found.warnings:
         return found
     try:
-        result = _plain(stated, tolerance, searches, stages, start)
-    except NotCertified:
+        result = _plain(stated, tolerance, searches, stages, start, exact)
+    except NotCertified as failure:
+        if isinstance(failure, InTheLimit) or getattr(failure, "certificate", None):
+            raise
         if size <= _SOME_ROWS and (found := finer()):
             return found
         raise
@@ -68,17 +76,24 @@ def certify(
     may_be_zero = lower.is_finite() and upper.is_finite() and lower <= 0 <= upper
     if shortfall(result.verdict, tolerance) and size <= (_FEW_ROWS if may_be_zero else _SOME_ROWS):
         found = finer()
-        if found and (found.upper - found.lower < (result.upper - result.lower) / 10 or not found.warnings):
+        if found and (
+            found.upper - found.lower < (result.upper - result.lower) / 10
+            or not shortfall(found.verdict, tolerance)
+        ):
             result = found
     return replace(result, seconds=time.perf_counter() - start)
 
 
-def _plain(stated: Stated, tolerance: float, searches: bool, stages: Stages, start: float) -> Enclosure:
+def _plain(
+    stated: Stated, tolerance: float, searches: bool, stages: Stages, start: float, exact: bool
+) -> Enclosure:
     notes = sorted(stated.expressions.copies.notes)
-    return enclose(stated.program, tolerance, searches, stages, start, (notes, ()), stated.value)
+    return enclose(stated.program, tolerance, searches, stages, start, (notes, ()), stated.value, exact)
 
 
-def _in_spaces(problem: cp.Problem, tolerance: float, stages: Stages, start: float) -> Enclosure:
+def _in_spaces(
+    problem: cp.Problem, tolerance: float, stages: Stages, start: float, exact: bool = False
+) -> Enclosure:
     written = write_program(problem)
     best = certify_program(written.program, tolerance, stages)
     verdict, warnings = best.verdict, written.warnings
@@ -88,7 +103,7 @@ def _in_spaces(problem: cp.Problem, tolerance: float, stages: Stages, start: flo
             "A variable is real, but the program holds complex numbers. Over all operators the optimum may be "
             "better; leave out real=True for that."
         )
-    warnings += shortfall(verdict, tolerance)
+    warnings += shortfall(verdict, tolerance) + inexact(verdict, exact)
     return Enclosure(
         verdict, best.certificate, tuple(written.notes), tuple(warnings), time.perf_counter() - start
     )

@@ -1,16 +1,22 @@
 """The enclosure of a program's optimum, and what to say where it falls short."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from numbers import Real
 from typing import Any
 
 from symcap.algebra.errors import InputError
+from symcap.sdp.errors import NoOptimum
+from symcap.sdp.writing import dumps
+from symcap.verify.plain.rationals import read_rationals
 
 from ..bounds.certified import Result
 from ..bounds.presentation import Rows, outward
+from ..io.files import write_atomically
 from .report import listed_sides
 
 _MIN_TOLERANCE = 1e-14
@@ -35,7 +41,7 @@ class Enclosure(Result):
     warnings: tuple[str, ...]
     seconds: float
     blocks: list[int] = field(default_factory=list)
-    _value: Callable[[Any], Any] | None = None
+    _value: Callable[..., Any] | None = None
 
     @property
     def lower(self) -> float:
@@ -52,14 +58,27 @@ class Enclosure(Result):
         """The optimum, if it was proved exactly."""
         return getattr(self.verdict, "exact", None)
 
-    def value(self, variable: Any) -> Any:
-        """The value of a variable, or of an affine expression, at the certificate's primal point, in floats."""
+    def value(self, variable: Any, exact: bool = False) -> Any:
+        """The value of a variable, or of an affine expression, at the certificate's primal point.
+
+        It is in floats. With `exact`, a real expression of a plain cvxpy problem is given in `Fraction`s.
+        """
         if self._value is None:
             raise InputError("The result has no values, since no primal point was proved feasible.")
-        return self._value(variable)
+        if not exact:
+            return self._value(variable)
+        if self.verdict.kind != "plain":
+            raise InputError(
+                "The point of this certificate is not rational, so it has values in floats only."
+            )
+        point = read_rationals(self.certificate["primal"], "point", self.verdict.program.variables)
+        return self._value(variable, point=point.numerators * Fraction(1, point.denominator))
 
     def __repr__(self) -> str:
-        return f"<{' '.join([f'Certified: the optimum lies in [{self.lower!r}, {self.upper!r}].', *self.warnings])}>"
+        claim = (
+            f"lies in [{self.lower!r}, {self.upper!r}]" if self.exact is None else f"is exactly {self.exact}"
+        )
+        return f"<{' '.join([f'Certified: the optimum {claim}.', *self.warnings])}>"
 
     __str__ = __repr__
 
@@ -67,6 +86,8 @@ class Enclosure(Result):
         return {"blocks": self.blocks} | super()._summary()
 
     def _run_rows(self) -> Rows:
+        if getattr(self.verdict, "status", "optimal") != "optimal":
+            return super()._run_rows()
         return [("solved in", f"blocks: {listed_sides(self.blocks)}"), *super()._run_rows()]
 
 
@@ -83,10 +104,36 @@ def read_symmetry(symmetry: Any) -> bool:
     return symmetry == "auto"
 
 
+@contextmanager
+def saving_proofs() -> Iterator[None]:
+    """Let the proof that a program has no optimum be saved from its exception."""
+    try:
+        yield
+    except NoOptimum as error:
+        if error.certificate is not None:
+            error._save = partial(_write, error.certificate)
+        raise
+
+
+def _write(certificate: dict[str, Any], path: Any) -> None:
+    write_atomically(path, dumps(certificate))
+
+
+def inexact(verdict: Any, is_wanted: bool, reason: str = "") -> list[str]:
+    """The warning for an exact optimum that was asked for and not proved."""
+    if not is_wanted or getattr(verdict, "exact", None) is not None:
+        return []
+    reason = reason or (
+        "no rational primal and dual points of one value were found. The optimum or its points may be irrational, "
+        "or it may not be attained."
+    )
+    return [f"The optimum was not proved exactly: {reason} The enclosure holds."]
+
+
 def shortfall(verdict: Any, tolerance: float) -> list[str]:
     """The warning for an enclosure that lacks a bound or is too wide."""
     lower, upper = verdict.lower, verdict.upper
-    if lower == upper:
+    if lower == upper or getattr(verdict, "exact", None) is not None:
         return []
     if lower.is_infinite() or upper.is_infinite():
         end = "lower" if lower.is_infinite() else "upper"

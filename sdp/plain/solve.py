@@ -2,7 +2,7 @@
 
 from symcap.verify.plain.program import PlainProgram
 
-from ..errors import Infeasible, NotCertified, Unbounded
+from ..errors import Infeasible, InTheLimit, Unbounded
 from ..stages import Stages
 from ..threads import one_thread
 from .certify import Certified, Search
@@ -39,8 +39,11 @@ def certify_plain(
         boundary.enclose()
         _refuse(boundary, None)
         if boundary.primal.ray:
-            raise NotCertified(_IN_THE_LIMIT)
-    if divergence is not None and ("primal" if divergence.primal_is_infeasible else "dual") not in search.best:
+            raise InTheLimit(_IN_THE_LIMIT)
+    if (
+        divergence is not None
+        and ("primal" if divergence.primal_is_infeasible else "dual") not in search.best
+    ):
         raise (Infeasible if divergence.primal_is_infeasible else Unbounded)._unproved() from divergence
     if exact and len(search.best) == 2 and search.exact() is None:
         boundary.round()

@@ -156,7 +156,9 @@ def _require_cones(program: PlainProgram, vector: Array, what: str, diagonal_wei
     if len(negative := np.flatnonzero((vector[start : start + program.inequalities] < 0) & face.loose)):
         raise NotFeasible(f"The {what} is negative at inequality {negative[0] + 1}.")
     for number, (block, span) in enumerate(program.spans()):
-        if not is_semidefinite(face.compressed(number, symmetric_matrix(block, vector[span], diagonal_weight))):
+        if not is_semidefinite(
+            face.compressed(number, symmetric_matrix(block, vector[span], diagonal_weight))
+        ):
             raise NotFeasible(f"Block {number + 1} of the {what} is not shown to be positive semidefinite.")
 
 

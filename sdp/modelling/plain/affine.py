@@ -150,7 +150,13 @@ class Affine:
         return self.denominator == other.denominator and all(np.array_equal(*pair) for pair in pairs)
 
     def at(self, point: Array) -> Array:
-        """The entries in floats, given the variables."""
+        """The entries in floats, given the variables; or if these are `Fraction`s, then in such."""
+        if point.dtype == object:
+            if not self.is_real:
+                raise InputError("An exact value must be real; cp.real() and cp.imag() take the two parts.")
+            total = np.full(self.size, Fraction(0))
+            np.add.at(total, self.rows, self.values * np.concatenate([[1], point])[self.atoms // 2])
+            return total / self.denominator
         factors = to_floats(from_numerators(self.values, self.denominator))
         terms = factors * np.concatenate([[1], point])[self.atoms // 2]
         real, imaginary = (np.bincount(self.rows, terms * ((self.atoms & 1) == k), self.size) for k in (0, 1))

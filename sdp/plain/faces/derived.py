@@ -97,7 +97,9 @@ def dual_of(program: PlainProgram) -> PlainProgram:
     weights[_diagonal(program)[program.inequalities :] - first] *= 2
     cones = Entries.of(places - first + 1 + program.variables, places, weights)
     counts = program.height - 1, program.variables, program.inequalities
-    return _program(False, counts, program.blocks, Entries.total([Entries(columns, rows, signed), cones]), unit)
+    return _program(
+        False, counts, program.blocks, Entries.total([Entries(columns, rows, signed), cones]), unit
+    )
 
 
 def real_form(program: PlainProgram) -> Derived:
@@ -138,7 +140,11 @@ def restricted(program: PlainProgram, face: Vanishing) -> Derived:
             cones.append(span.start + triangle_place(block.side, kept[rows], kept[columns]))
             blocks.append(Block(len(kept)))
     places = np.concatenate(cones)
-    parts = [Entries.of(np.arange(len(held)), held), *equalities, Entries.of(count + np.arange(len(places)), places)]
+    parts = [
+        Entries.of(np.arange(len(held)), held),
+        *equalities,
+        Entries.of(count + np.arange(len(places)), places),
+    ]
     return _combined(program, Entries.total(parts), count - 1, len(cones[0]), blocks)
 
 
@@ -160,7 +166,9 @@ def independent(program: PlainProgram) -> Derived | None:
 
     None if there are none, or too many to tell. The rank is taken modulo a prime, as nothing here is trusted.
     """
-    rows, columns, values = (part[(program.rows > 0) & (program.rows <= program.equalities)] for part in matrix_of(program))
+    rows, columns, values = (
+        part[(program.rows > 0) & (program.rows <= program.equalities)] for part in matrix_of(program)
+    )
     is_kept = np.ones(program.height, dtype=bool)
     is_kept[1 : 1 + program.equalities] = False
     while len(own := rows[np.bincount(columns)[columns] == 1]):  # a row with an entry of its own is needed
@@ -182,7 +190,9 @@ def independent(program: PlainProgram) -> Derived | None:
         return None
     kept = np.flatnonzero(is_kept)
     equalities = program.equalities - program.height + len(kept)
-    return _combined(program, Entries.of(np.arange(len(kept)), kept), equalities, program.inequalities, program.blocks)
+    return _combined(
+        program, Entries.of(np.arange(len(kept)), kept), equalities, program.inequalities, program.blocks
+    )
 
 
 def centring(program: PlainProgram) -> PlainProgram:
@@ -229,13 +239,19 @@ def tied(program: PlainProgram, classes: Array) -> PlainProgram:
     first, count = 1 + program.equalities, int(classes.max()) + 1
     # Two rows whose hashes agree by chance cost only a guess, since every point is checked in the program itself.
     hashes, words = np.zeros(program.height, np.uint64), (values % (1 << 64)).astype(np.uint64)
-    np.add.at(hashes, rows, words * np.random.default_rng(0).integers(1 << 63, size=count + 1, dtype=np.uint64)[columns])
+    np.add.at(
+        hashes,
+        rows,
+        words * np.random.default_rng(0).integers(1 << 63, size=count + 1, dtype=np.uint64)[columns],
+    )
     distinct = np.unique(hashes[1:first], return_index=True)[1]
     is_kept = np.ones(program.height, dtype=bool)
     is_kept[1:first] = np.isin(np.arange(first - 1), distinct)
     entries = Entries((np.cumsum(is_kept) - 1)[rows], columns, values)
     counts, unit = (count, len(distinct), program.inequalities), program.coefficients.denominator
-    return _program(program.maximises, counts, program.blocks, Entries(*(part[is_kept[rows]] for part in entries)), unit)
+    return _program(
+        program.maximises, counts, program.blocks, Entries(*(part[is_kept[rows]] for part in entries)), unit
+    )
 
 
 def _diagonal(program: PlainProgram) -> Array:

@@ -45,7 +45,9 @@ class Limit:
         noise = 1e-13 * (abs(matrix[scalars]) @ np.concatenate([[1], abs(late)]))
         return cls(new[scalars] <= np.maximum(_STAYS * old[scalars], noise), ranges)
 
-    def faces(self, program: PlainProgram, point: Rationals, errors: tuple[float, ...]) -> Iterator[Vanishing]:
+    def faces(
+        self, program: PlainProgram, point: Rationals, errors: tuple[float, ...]
+    ) -> Iterator[Vanishing]:
         """Guesses from a point near the limit, which may be off by ever more."""
         slack, options = _slack(program, point), {}
         for number, ((block, span), spanning) in enumerate(zip(program.spans(), self.ranges, strict=True)):
@@ -73,7 +75,9 @@ def _orthogonal(program: PlainProgram, slack: Array, diagonal_weight: int, unkno
     for number, (block, span) in enumerate(program.spans()):
         if (slack[span] != 0).any():
             matrix = symmetric_matrix(block, slack[span], diagonal_weight)
-            kernels[number] = _sampled(matrix, unknowns) if _is_large(block.side, unknowns) else range_of(matrix)
+            kernels[number] = (
+                _sampled(matrix, unknowns) if _is_large(block.side, unknowns) else range_of(matrix)
+            )
     return Vanishing(slack[first : first + program.inequalities] > 0, kernels)
 
 

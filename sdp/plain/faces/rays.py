@@ -8,7 +8,7 @@ import numpy as np
 
 from symcap.algebra.errors import LimitError
 from symcap.verify.errors import Rejected
-from symcap.verify.plain.certificate import PlainVerdict, accept, prove
+from symcap.verify.plain.certificate import PlainVerdict, check
 from symcap.verify.plain.program import PlainProgram
 from symcap.verify.plain.rationals import Array, Rationals
 
@@ -69,13 +69,21 @@ def _contradiction(program: PlainProgram) -> Rationals:
     return Rationals(found.values, found.index[1:], found.denominator)
 
 
-def _first_accepted(boundary: Boundary, status: str, point: Any, rays: Iterator[dict[str, Any]]) -> Proof | None:
+def _first_accepted(
+    boundary: Boundary, status: str, point: Any, rays: Iterator[dict[str, Any]]
+) -> Proof | None:
     program = boundary.search.program
     end = "inf" if (status == "infeasible") != program.maximises else "-inf"
-    head = {"format": 2, "kind": "plain", "status": status, "claim": {"lower": end, "upper": end}, "exact": None}
+    head = {
+        "format": 2,
+        "kind": "plain",
+        "status": status,
+        "claim": {"lower": end, "upper": end},
+        "exact": None,
+    }
     with suppress(LimitError):
         for ray in rays:
             certificate = head | {"program": program.stored, "primal": point, "dual": None, "ray": ray}
             with suppress(Rejected), boundary.search.stages.timing("verify", "verifying a ray"):
-                return certificate, accept(certificate, prove(certificate))
+                return certificate, check(certificate)
     return None

@@ -72,7 +72,9 @@ class Faces:
 
     def vectors(self) -> list[Rationals]:
         """The proofs of the steps, as dual vectors of the first program."""
-        return [self.pulled_back(step.vector, number) for number, step in enumerate(self.steps) if step.vector]
+        return [
+            self.pulled_back(step.vector, number) for number, step in enumerate(self.steps) if step.vector
+        ]
 
     def lifted(self, dual: Rationals, weight: int = 1) -> Rationals | None:
         """A dual point of the first program with the same value: each step's vector makes up for what is negative."""
@@ -92,7 +94,10 @@ class Faces:
         """A dual vector of weight 0 that is positive, not zero, and has a value that is not negative."""
         stages.report(f"looking for a face: restriction {sum(bool(step.vector) for step in self.steps) + 1}")
         centred = centring(self.program)
-        dual, level = dual_of(centred), self.program.equalities  # the multiplier of the trace is −t at the optimum
+        dual, level = (
+            dual_of(centred),
+            self.program.equalities,
+        )  # the multiplier of the trace is −t at the optimum
         for late, early in Path.of(centred, symmetry, stages).stretches():
             depth, weight = late[0][:2]
             if depth > _THIN and self.inside is None:
@@ -115,7 +120,9 @@ def _made_positive(step: Step, dual: Rationals, weight: int) -> Rationals | None
         return dual
     own, added = dual.numerators * step.vector.denominator, step.vector.numerators * dual.denominator
     for bits in range(0, 130, 8):
-        point = Rationals(own + (added << bits), np.arange(len(own)), dual.denominator * step.vector.denominator)
+        point = Rationals(
+            own + (added << bits), np.arange(len(own)), dual.denominator * step.vector.denominator
+        )
         with suppress(NotFeasible):
             dual_value(step.before, point, "point", weight)
             return point

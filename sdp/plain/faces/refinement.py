@@ -62,7 +62,9 @@ def _residual(programs: Pair, point: Array) -> Array:
         scale *= (unit := program.coefficients.denominator << BITS)
         first = 1 + program.equalities
         parts.append(image[1:first] / unit)
-        blocks = [fmpz_mat(symmetric_matrix(block, image[span], 1).tolist()) for block, span in program.spans()]
+        blocks = [
+            fmpz_mat(symmetric_matrix(block, image[span], 1).tolist()) for block, span in program.spans()
+        ]
         slacks.append((image[first : first + program.inequalities], blocks))
     parts.append(slacks[0][0] * slacks[1][0] / scale)
     for slack, dual in zip(slacks[0][1], slacks[1][1], strict=True):

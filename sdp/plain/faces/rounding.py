@@ -68,7 +68,11 @@ class _Side:
         objective, floats = float_matrix(self.program)[[0]], to_floats(point)
         for guess in readings(point, errors):
             is_near = abs(objective @ np.concatenate([[0], to_floats(guess) - floats])).item() <= spread
-            if is_near and self._is_new(guess.denominator, *guess.values) and (found := checked(self.program, guess)):
+            if (
+                is_near
+                and self._is_new(guess.denominator, *guess.values)
+                and (found := checked(self.program, guess))
+            ):
                 yield found
         for face in Limit.of(self.program, self.late, self.early).faces(self.program, point, errors):
             yield from self.on_face(face, floats)
