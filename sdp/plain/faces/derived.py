@@ -166,9 +166,8 @@ def independent(program: PlainProgram) -> Derived | None:
 
     None if there are none, or too many to tell. The rank is taken modulo a prime, as nothing here is trusted.
     """
-    rows, columns, values = (
-        part[(program.rows > 0) & (program.rows <= program.equalities)] for part in matrix_of(program)
-    )
+    is_equality = (program.rows > 0) & (program.rows <= program.equalities)
+    rows, columns, values = (part[is_equality] for part in matrix_of(program))
     is_kept = np.ones(program.height, dtype=bool)
     is_kept[1 : 1 + program.equalities] = False
     while len(own := rows[np.bincount(columns)[columns] == 1]):  # a row with an entry of its own is needed

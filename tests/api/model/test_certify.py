@@ -167,10 +167,10 @@ def test_a_float_stands_for_a_short_number_at_any_scale(given, meant):
     assert Fraction(constant["coefficient"]) == -Fraction(meant) and not result.warnings
 
 
-def test_a_side_without_an_interior_is_infinite_and_says_so():
-    matrix = cp.Variable((2, 2), PSD=True)
-    result = least(-cp.trace(matrix), [matrix << np.full((2, 2), 4)])
-    assert -8.0001 < result.lower <= -8 and result.upper == math.inf
+def test_a_side_without_a_rational_point_is_infinite_and_says_so():
+    x = cp.Variable()
+    result = least(x, [cp.bmat([[1, x], [x, 2]]) >> 0, cp.bmat([[2 * x, 2], [2, x]]) >> 0])
+    assert 1.4142 < result.lower <= math.sqrt(2) and result.upper == math.inf
     assert "upper end has no proof" in result.warnings[0] and "no proof" in repr(result)
 
 
