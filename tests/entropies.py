@@ -63,3 +63,12 @@ def random_isometry(seed, outputs, environment, inputs):
 def random_density(seed, size):
     root = complex_normal(seed, size, size)
     return root @ root.conj().T / np.linalg.norm(root) ** 2
+
+
+def half_diamond(choi, inputs):
+    """By the primal program, where the verifier uses the dual."""
+    import cvxpy as cp
+
+    test, state = cp.Variable(choi.shape, hermitian=True), cp.Variable((inputs, inputs), hermitian=True)
+    constraints = [test >> 0, cp.kron(state, np.eye(len(choi) // inputs)) >> test, cp.trace(state) == 1]
+    return cp.Problem(cp.Maximize(cp.real(cp.trace(test @ choi))), constraints).solve(cp.CLARABEL)

@@ -45,7 +45,7 @@ def expect(seconds: float) -> None:
 
 def in_turn(prove: Callable[[Any], Result], proofs: Sequence[Any]) -> list[Result]:
     """The result of each proof. No long one starts unless all of them together are within the limit."""
-    results, estimates, spent = {}, {}, 0.0
+    results, estimates, spent = dict[int, Result](), dict[int, float](), 0.0
 
     def require_time() -> float:
         if (total := spent + sum(estimates.values())) > MAX_SECONDS:

@@ -147,7 +147,7 @@ def json_number(number: Decimal, direction: float) -> float | str:
 def digits(number: Decimal) -> str:
     if number.is_infinite():
         return str(float(number))
-    return f"{number:f}" if abs(number.adjusted()) < 30 else str(number)
+    return f"{number:zf}" if abs(number.adjusted()) < 30 else str(number)
 
 
 def _wrapped(text: str, width: int) -> list[str]:

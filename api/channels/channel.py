@@ -2,8 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from decimal import ROUND_CEILING, Context
 from numbers import Integral
 from typing import Any
+
+import numpy as np
 
 from symcap.algebra.errors import InputError
 from symcap.algebra.linear.cp_map import CPMap
@@ -33,12 +36,14 @@ class Channel(CPMap):
         warnings: where the input may have meant another channel than this one.
         reading: what it came from, with which a pair is adjusted so that its supports nest.
         rounding: the floats behind it, if they were not recognised as simple numbers and may be adjusted.
+        moved: at least half the diamond distance from the given numbers, in floats; 0 if they stand as given.
     """
 
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = field(default=(), kw_only=True)
     reading: Reading | None = field(default=None, kw_only=True)
     rounding: Rounding | None = field(default=None, kw_only=True)
+    moved: float = field(default=0.0, kw_only=True)
 
     @property
     def frame(self) -> tuple[Matrix, Matrix] | None:
@@ -123,15 +128,14 @@ class Channel(CPMap):
     def from_reading(cls, reading: Reading, *, doubts: tuple[str, ...] = ()) -> "Channel":
         """The channel of a reading. `doubts` are the warnings that depend on the problem that it is in."""
         sizes, warnings = (reading.input_dim, reading.output_dim), (*reading.warnings, *doubts)
-        return cls(
-            reading.choi, *sizes, reading.notes, warnings=warnings, reading=reading, rounding=reading.rounding
-        )
+        history: dict[str, Any] = {"reading": reading, "rounding": reading.rounding, "moved": _moved(reading)}
+        return cls(reading.choi, *sizes, reading.notes, warnings=warnings, **history)
 
     def __matmul__(self, first: Any) -> "Channel":
         """`b @ a` is the channel in which a acts first, and then b."""
         first = _operand(first)
         choi = composition.in_series(first, self)
-        return _composed(choi, first.input_dim, self.output_dim, [first, self])
+        return _composed(choi, first.input_dim, self.output_dim, [first, self], [1, 1])
 
     def __rmatmul__(self, second: Any) -> "Channel":
         return _operand(second) @ self
@@ -140,7 +144,7 @@ class Channel(CPMap):
         """The two channels side by side, with this one on the first tensor factor."""
         other = _operand(other)
         sizes = self.input_dim * other.input_dim, self.output_dim * other.output_dim
-        return _composed(composition.in_parallel(self, other), *sizes, [self, other])
+        return _composed(composition.in_parallel(self, other), *sizes, [self, other], [1, 1])
 
     def power(self, n: int) -> "Channel":
         """n uses of the channel in series. With n = 0 it is the identity."""
@@ -152,7 +156,7 @@ class Channel(CPMap):
                 "tensor puts channels side by side."
             )
         choi = self.choi if n == 1 else composition.repeated(self, int(n))
-        return _composed(choi, self.input_dim, self.output_dim, [self])
+        return _composed(choi, self.input_dim, self.output_dim, [self], [n])
 
     def __call__(self, rho: Any) -> composition.Output:
         """The output for a density matrix, a state vector, or any other square matrix.
@@ -207,7 +211,7 @@ def mixture(weights: Iterable[Parameter], channels: Iterable[Any]) -> Channel:
         raise InputError(f"The weights must sum to 1, not to {float(total):.16g}.")
     terms = [part.choi * (share / total) for share, part in zip(shares, parts, strict=True)]
     note = f"the weights were divided by their sum, which missed 1 by {abs(float(total - 1)):.0e}"
-    return _composed(sum(terms[1:], terms[0]), *sizes[0], parts, (note,) * (total != 1))
+    return _composed(sum(terms[1:], terms[0]), *sizes[0], parts, shares, (note,) * (total != 1))
 
 
 def _operand(given: Any) -> Channel:
@@ -220,11 +224,33 @@ def _operand(given: Any) -> Channel:
 
 
 def _composed(
-    choi: Matrix, input_dim: int, output_dim: int, parts: list[Channel], notes: tuple[str, ...] = ()
+    choi: Matrix,
+    input_dim: int,
+    output_dim: int,
+    parts: list[Channel],
+    uses: list[Any],
+    notes: tuple[str, ...] = (),
 ) -> Channel:
-    """A channel with the remarks on its parts. Any other reading of a part may change the whole."""
+    """A channel with the remarks on its parts. Any other reading of a part may change the whole.
+
+    Each part counts towards the distance from the given numbers as often as it is used.
+    """
     rivals = [rival for part in parts if part.reading for rival in part.reading.rivals]
     warnings = [text for part in parts for text in part.warnings]
     warnings += [rival.warning for rival in rivals if not rival.is_reordering]
     notes += composition.inherited_notes([note for part in parts for note in part.notes])
-    return Channel(choi, input_dim, output_dim, notes, warnings=tuple(dict.fromkeys(warnings)))
+    moved = sum(
+        (float(count) * part.moved for part, count in zip(parts, uses, strict=True) if part.moved), 0.0
+    )
+    return Channel(choi, input_dim, output_dim, notes, warnings=tuple(dict.fromkeys(warnings)), moved=moved)
+
+
+def _moved(reading: Reading) -> float:
+    """½ ‖tr_Y |Δ|‖ for the change Δ of the Choi matrix, rounded up to two digits."""
+    if reading.floats is None or reading.floats.note is None:
+        return 0.0
+    change = reading.choi.to_numpy() - reading.floats.estimate.given
+    values, vectors = np.linalg.eigh((change + change.conj().T) / 2)
+    rows = (vectors * np.sqrt(abs(values))).reshape(reading.input_dim, -1)
+    distance = (np.linalg.norm(rows, 2) ** 2 + len(change) * np.finfo(float).eps) / 2
+    return float(Context(2, ROUND_CEILING).create_decimal_from_float(float(distance)))

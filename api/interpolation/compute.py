@@ -116,6 +116,7 @@ def families(
     check: Callable[[dict[str, Any]], Any],
     is_dual: bool = False,
     progress: Progress = None,
+    least_theta: Fraction = Fraction(0),
 ) -> Iterator[tuple[dict[str, Any], Any, bool]]:
     """Stored families, each with what `check` made of it and whether the search had settled."""
     from symcap.sdp.interpolation import search, setting
@@ -129,7 +130,7 @@ def families(
                 setting.for_divergence(statement.channel, statement.reference, is_dual),
                 statement.alpha,
             )
-    return search.proofs(floats, alpha, tolerance, deadline, check, progress or (lambda _: None))
+    return search.proofs(floats, alpha, tolerance, deadline, check, progress or (lambda _: None), least_theta)
 
 
 def _best(

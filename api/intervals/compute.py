@@ -3,28 +3,34 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from time import monotonic
 from typing import Any
 
 import numpy as np
 
 from symcap.algebra.errors import LimitError
+from symcap.algebra.linear import balls
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.search.patience import search_time
 from symcap.verify.cores import usable_cores
+from symcap.verify.entropic.dilations import read_array
 from symcap.verify.errors import Rejected
 from symcap.verify.intervals import capacities as capacity_proofs
 from symcap.verify.intervals import regularized as divergence_proofs
 from symcap.verify.intervals.intervals import FORMAT
+from symcap.verify.intervals.orders import CAPACITIES, HOLEVO, evident
 
 from ..bounds.requests import Progress, check_progress, check_time, describe, order, remarks
 from ..bounds.result import STOPPED, unless_interrupted
 from ..reading.operands import PLAIN, Conventions
 from ..reading.problems import Alpha, read_problem
 from ..workers.process import Failure
-from . import capacity_methods, divergence_methods
+from . import divergence_methods
+from .adapting import Campaign
+from .aims import Aim
 from .findings import Finding, Findings, rounded
-from .report import brief
+from .notation import brief
 from .result import Capacities, RegularizedDivergence
 from .schedule import Method, run_methods
 
@@ -34,18 +40,29 @@ _QUICK_DIMENSION, _QUICK_ENTRIES = 8, 512  # of a dilation on which a quick meth
 READING_SHARE = 0.25  # of the budget, for the search for the symmetry of floats
 
 
-def capacities(n: Any, time: float = 60, *, progress: Progress = None) -> Capacities:
-    """Certified intervals for the classical, quantum, two-way assisted quantum and secret-key capacities.
+def capacities(
+    n: Any,
+    time: float = 60,
+    *,
+    only: str | Sequence[str] | None = None,
+    rtol: float | None = None,
+    within: float | str | Fraction | None = None,
+    progress: Progress = None,
+) -> Capacities:
+    """Certified intervals for the classical, quantum, two-way, secret-key, private and assisted capacities.
 
     Args:
         n: a `Channel`, a spelling such as "ad:0.3", a path, Kraus operators, a Choi matrix, or a library's object.
         time: the budget in seconds. The call returns earlier if no method has more to give.
+        only: the capacities that get the budget, such as "secret-key,quantum". The others keep rough intervals.
+        rtol: stop at an interval once its width is this share of its lower bound. It is an aim, and no promise.
+        within: make the intervals hold for every channel N′ with ½‖N′ − N‖◇ at most this.
         progress: called with a short message at each step; `print` will do.
 
     Raises `InputError` for bad input. A method that fails or does not fit is named in the result's `notes`.
     Ctrl-C raises `Interrupted`, whose `bound` has the intervals that were reached.
     """
-    return compute_capacities(n, Budget(time, progress))
+    return compute_capacities(n, Budget(time, progress), aim=Aim.of(only, rtol, within))
 
 
 def regularized_divergence(
@@ -79,23 +96,58 @@ class Budget:
         return self.start - self.spent + 0.99 * float(self.seconds) - 0.1
 
 
-def compute_capacities(n: Any, budget: Budget, conventions: Conventions = PLAIN) -> Capacities:
+def compute_capacities(
+    n: Any, budget: Budget, conventions: Conventions = PLAIN, aim: Aim | None = None
+) -> Capacities:
+    aim = aim or Aim()
     with search_time(READING_SHARE * float(budget.seconds)):
         channel = read_problem("classical-capacity", n, None, 1, 2, conventions).channel
-    claimed = (*capacity_proofs.QUANTITIES, *[capacity_proofs.HOLEVO] * (channel.input_dim == 2))
-    findings = Findings(claimed, capacity_proofs.evident(channel))
-    notes = spend(budget, findings, channel, channel, capacity_methods.first_look, capacity_methods.METHODS)
-    claim = {quantity: findings.claim(quantity) for quantity in findings.quantities}
+    campaign = Campaign.of(channel, aim)
+    claimed = (*CAPACITIES, *[HOLEVO] * (channel.input_dim == 2 or HOLEVO in aim.only))
+    findings = Findings(claimed, evident(channel), only=aim.only, rtol=aim.rtol)
+    for finding in campaign.evident():
+        findings.add(finding)
+    notes = spend(budget, findings, channel, channel, campaign.first_look, campaign.methods())
+    claim = {quantity: findings.claim(quantity) for quantity in claimed}
     statement = {"format": FORMAT, "kind": "capacities", "channel": channel.to_json(), "claim": claim}
+    if aim.within:
+        statement["within"] = f"{aim.within:g}"
     answer = Capacities(
-        verdict=capacity_proofs.accept(channel, claim, findings.ends),
+        verdict=capacity_proofs.accept(channel, claim, findings.ends, aim.within),
         certificate=statement | {"proofs": list(findings.proofs())},
         inputs=(describe(n, channel),),
-        notes=(*remarks("notes", channel), *notes),
+        notes=(*remarks("notes", channel), *_on_the_move(channel, aim), *notes),
         warnings=remarks("warnings", channel),
         seconds=monotonic() - budget.start + budget.spent,
+        _inputs={name: _sent(findings.proof_of(findings.best(name)[0])) for name in claimed},
+        _only=aim.only,
     )
     return unless_interrupted(answer)
+
+
+def _on_the_move(channel: CPMap, aim: Aim) -> list[str]:
+    """A note on the distance that covers the move from the given numbers to the exact channel."""
+    if not (moved := getattr(channel, "moved", 0) if remarks("notes", channel) else 0):
+        return []
+    if aim.within is None:
+        advice = f"--within {moved:.1e} would cover that move, and your own error bar adds to it"
+    elif aim.within >= moved:
+        advice = f"--within covers that move, and an error bar of {float(aim.within) - moved:.3g} around them"
+    else:
+        advice = f"--within {aim.within:g} is too small to cover that move"
+    return [
+        f"N: the exact channel is within {moved:.1e} of the given numbers, as half a diamond distance; {advice}"
+    ]
+
+
+def _sent(proof: dict[str, Any] | None) -> np.ndarray | None:
+    """The state on the channel's input in a proof of a rate, if it has one."""
+    proof = proof.get("proof", proof) if proof else None
+    if not proof or "input" not in proof:
+        return None
+    amplitudes = balls.to_floats(read_array(proof["input"], "input", (None, None)))
+    state = amplitudes.T @ amplitudes.conj()
+    return state / state.trace().real
 
 
 def compute_regularized(
@@ -135,7 +187,8 @@ def spend(
     def report(activity: str) -> None:
         if budget.progress is not None:
             ends = {
-                name: [float(rounded(end)) for end in findings.best(name)] for name in findings.quantities
+                name: [float(rounded(end)) for end in findings.best(name)]
+                for name in findings.only or findings.quantities
             }
             known = ", ".join(f"{name} {brief(lower, upper, 4)}" for name, (lower, upper) in ends.items())
             budget.progress(f"{known}; now {activity}")

@@ -7,11 +7,14 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, ClassVar
 
-from symcap.verify.intervals import capacities
+from symcap.algebra.errors import InputError
+from symcap.verify.intervals import capacities, orders
 
 from ..bounds.certified import Result
+from ..intervals.aims import Aim
 from ..intervals.compute import Budget, compute_capacities
-from ..intervals.report import brief
+from ..intervals.notation import brief
+from ..intervals.report import claimed
 from ..intervals.result import Interval
 from ..io import plots
 from ..io.csv_tables import Cell
@@ -60,7 +63,9 @@ class Bands(Timed):
 
     def is_closed(self, point: Any) -> bool:
         has_own_aim = self.effort().keys() > {"time"}  # which this width may not meet
-        return not has_own_aim and _width(point.intervals, point.intervals) < 1e-6 * len(point.intervals)
+        parts = point.intervals.values()
+        has_digits = all(part.upper <= 1.001 * part.lower for part in parts if part.lower > 0)
+        return not has_own_aim and has_digits and _width(point.intervals, point.intervals) < 1e-6 * len(parts)
 
     def is_better(self, new: Any, old: Any) -> bool:
         """No quantity may be lost. At equal width, the point that has more of them is better."""
@@ -140,16 +145,49 @@ class Bands(Timed):
 
 @dataclass
 class Capacities(Bands):
+    """The private and the assisted capacity have columns if `only` names them, and the plot shows what it names."""
+
+    only: Any = None
+    rtol: float | None = None
+    within: Any = None
+
     subject = "capacities"
-    names = capacities.QUANTITIES
     first_names = len(capacities.ALWAYS_CLAIMED)
+    identity = ("only", "within")
     legend = "Each capacity lies between its marks, ▲ achievable and ▼ converse."
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        aim = Aim.of(self.only, self.rtol, self.within)
+        if orders.HOLEVO in aim.only:
+            raise InputError(
+                "A sweep has no band for the Holevo information; 'classical' has it as a lower bound."
+            )
+        self.only, self.rtol, self.within = aim.only or None, aim.rtol, aim.within
+
+    @property
+    def names(self) -> Sequence[str]:  # type: ignore[override]
+        return [name for name in orders.CAPACITIES if name in (*orders.QUANTITIES, *(self.only or ()))]
+
+    def title(self, labels: Sequence[str]) -> str:
+        return super().title(
+            [f"every channel within {self.within:g} of {labels[0]}"] if self.within else labels
+        )
+
+    def chart(self, points: Sequence[CapacityPoint], parameter: str | None) -> dict[str, Any]:
+        chart = super().chart(points, parameter)
+        return chart | {"bands": [band for band in chart["bands"] if band.label in (self.only or self.names)]}
+
     def compute(self, point: CapacityPoint, operands: Operands) -> Result:
-        return compute_capacities(operands[0], Budget(self.time, cores=1))
+        aim = Aim(self.only or (), self.rtol, self.within)
+        return compute_capacities(operands[0], Budget(self.time, cores=1), aim=aim)
 
     def is_about(self, verdict: capacities.Verdict, point: CapacityPoint, operands: Operands) -> bool:
-        return operands == (verdict.channel,)
+        return operands == (verdict.channel,) and verdict.within == self.within
+
+    def proved(self, point: CapacityPoint, verdict: Any) -> CapacityPoint:
+        parts = {name: Interval.of(part) for name, part in claimed(verdict).items() if name in self.names}
+        return replace(point, intervals=parts)
 
 
 def _part(point: CapacityPoint, name: str) -> Interval | None:

@@ -17,7 +17,7 @@ from ..bounds.certified import Result
 from ..bounds.presentation import outward
 from ..interpolation.compute import DEFAULT_SECONDS, check_tolerance, compute_interpolation
 from ..intervals.compute import Budget, compute_regularized
-from ..intervals.report import brief
+from ..intervals.notation import brief
 from ..intervals.result import Interval
 from ..io import plots
 from ..io.csv_tables import Cell

@@ -5,12 +5,13 @@ Each term is a pair (Λ, Γ) of isometries indexed [output, environment, input],
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from symcap.verify.entropic.concave import FLOOR
 
+from .inputs import mutual
 from .witnesses import Candidate
 
 Terms = Sequence[tuple[np.ndarray, np.ndarray]]
@@ -26,6 +27,12 @@ def assisted(channel: np.ndarray, deadline: float = math.inf, start: np.ndarray 
     terms = [(discarding(1, inputs), channel.swapaxes(0, 1)), (channel, discarding(outputs, 1))]
     bits, centre = best_centre(terms, np.eye(inputs) / inputs if start is None else start, deadline=deadline)
     return Candidate("assisted", bits, {"centre": centre})
+
+
+def assisted_from_both_sides(channel: np.ndarray, deadline: float = math.inf) -> Iterator[Candidate]:
+    """That witness, and the input that achieves C_E: the centre, climbed on to where it may lose rank."""
+    yield (above := assisted(channel, deadline))
+    yield mutual(channel, spectral(above.arrays["centre"], lambda values: abs(values) ** 0.5).T, deadline)
 
 
 def best_centre(

@@ -30,9 +30,12 @@ def heralded(channel: np.ndarray, deadline: float = math.inf) -> Iterator[Candid
     kept = vectors[:, values > _FAINT * values[0]]
     if 0 < kept.shape[1] < len(channel):
         inside = np.tensordot(kept.conj().T, channel, 1)
+        chance = (
+            np.linalg.norm(inside) ** 2 / channel.shape[2]
+        )  # which must not make the search's steps small
         for search in (reverse_coherent, coherent):
-            found = search(inside, deadline)
-            yield Candidate("heralded", found.bits, found.arrays | {"decoder": kept})
+            found = search(inside / math.sqrt(chance), deadline)
+            yield Candidate("heralded", chance * found.bits, found.arrays | {"decoder": kept})
 
 
 def compared(channel: CPMap, deadline: float = math.inf) -> Iterator[Candidate]:

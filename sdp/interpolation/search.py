@@ -41,6 +41,7 @@ def proofs(
     deadline: float,
     check: Callable[[dict[str, Any]], Checked],
     report: Callable[[str], None] = lambda _: None,
+    least_theta: Fraction = Fraction(0),
 ) -> Iterator[tuple[dict[str, Any], Checked, bool]]:
     """Ever better stored families, each with what `check` made of it and whether the search had settled.
 
@@ -48,7 +49,7 @@ def proofs(
     a reading of `time.monotonic`. A rough family comes first if time is short. If memory is what stopped the
     search, a `LimitError` says so after the last family.
     """
-    search = _Search(setting, alpha, deadline, check, report)
+    search = _Search(setting, alpha, deadline, check, report, least_theta)
     if not setting.is_dual:
         yield from search.constant(tolerance)
     elif (memory := _node_memory(setting)) > _room():
@@ -71,12 +72,13 @@ class _Search:
     deadline: float
     check: Callable[[dict[str, Any]], Any]
     report: Callable[[str], None]
+    least_theta: Fraction
     slowness: float = 1.0
     lacks: float = 0.0
 
     def constant(self, tolerance: float) -> Iterator[tuple[dict[str, Any], Any, bool]]:
         """The constant family: with witnesses in closed form if the best ones take long, and then with those."""
-        setting, window = self.setting, Window(_theta(self.alpha, tolerance, False), 8, 0, 0)
+        setting, window = self.setting, Window(self._theta(tolerance), 8, 0, 0)
         seconds, memory = _knot_seconds(setting, window, 1), _node_memory(setting)
         begun, worked = time.monotonic(), time.process_time()
 
@@ -136,8 +138,11 @@ class _Search:
             has_knots = all(len(edge) < limit for edge, limit in zip(stored["edges"], most, strict=True))
             yield stored, checked, gain < loss and has_knots and found.window.period == _period(tolerance)
 
+    def _theta(self, tolerance: float) -> Fraction:
+        return max(_theta(self.alpha, tolerance, self.setting.is_dual), self.least_theta)
+
     def _windows(self, tolerance: float) -> Iterator[Window]:
-        theta = _theta(self.alpha, tolerance, self.setting.is_dual)
+        theta = self._theta(tolerance)
         seconds = (self.deadline - time.monotonic()) / max(self.slowness, 1)
         return _windows(self.setting, theta, self.alpha, tolerance, seconds)
 

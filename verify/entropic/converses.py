@@ -1,6 +1,6 @@
 """Upper bounds on the capacities from one copy of the channel. Each returns a ball whose upper end is one."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import arb
@@ -20,6 +20,13 @@ from .separable import excess_trace, has_positive_transpose
 from .spectra import entropy, entropy_term, isometry, singular
 
 _PAULIS: tuple[Any, ...] = ([[0, 1], [1, 0]], [[0, "-I"], ["I", 0]], [[1, 0], [0, -1]])
+
+
+class Unassisted(NamedTuple):
+    """Upper bounds on the quantum and on the private capacity."""
+
+    quantum: arb
+    private: arb
 
 
 def assisted(channel: CPMap, centre: Any) -> arb:
@@ -43,23 +50,24 @@ def squashed(channel: CPMap, splitter: Any, centre: Any) -> arb:
     return largest_loss(terms, _centre(channel, centre)) / 2
 
 
-def degradable(channel: CPMap, degrader: Any, excess: Any, centre: Any) -> arb:
+def degradable(channel: CPMap, degrader: Any, excess: Any, centre: Any) -> Unassisted:
     """The maximum of H(B) − H(Ξ(B)), plus the price of the distance from Ξ ∘ N to the complement of N."""
     return _nearly_degradable(dilation(channel), degrader, excess, _centre(channel, centre))
 
 
-def flagged(channel: CPMap, splitter: Any, degrader: Any, excess: Any, centre: Any) -> arb:
+def flagged(channel: CPMap, splitter: Any, degrader: Any, excess: Any, centre: Any) -> Unassisted:
     """`degradable`, for the channel that also hands the receiver a part of the environment."""
     joint = _split(channel, splitter)
     extension = joint.reshape(-1, *joint.shape[2:])
     return _nearly_degradable(extension, degrader, excess, _centre(channel, centre))
 
 
-def antidegradable(channel: CPMap, degrader: Any, excess: Any) -> arb:
+def antidegradable(channel: CPMap, degrader: Any, excess: Any) -> Unassisted:
     """The price of the distance from N to a channel Ξ applied to its environment."""
     environment = complement(dilation(channel))
     simulation = read_channel(degrader, "degrading channel", channel.output_dim, len(environment))
-    return continuity(_distance(environment, simulation, excess), channel.output_dim)
+    price = continuity(_distance(environment, simulation, excess), channel.output_dim)
+    return Unassisted(price, 2 * price)
 
 
 def positive_transpose(channel: CPMap) -> arb:
@@ -120,12 +128,13 @@ def depolarizing(channel: CPMap, stored: Any) -> arb:
     return arb(size).log_base(2) - least + continuity(distance, size)
 
 
-def _nearly_degradable(channel: Balls, degrader: Any, excess: Any, centre: Balls) -> arb:
+def _nearly_degradable(channel: Balls, degrader: Any, excess: Any, centre: Balls) -> Unassisted:
     outputs, environment, _ = channel.shape
     require_sides(outputs)
     simulation = read_channel(degrader, "degrading channel", environment, outputs)
     price = continuity(_distance(channel, simulation, excess), environment)
-    return largest_loss([(channel, simulation)], centre) + price
+    loss = largest_loss([(channel, simulation)], centre)
+    return Unassisted(loss + price, loss + 3 * price)
 
 
 def _distance(channel: Balls, simulation: Balls, stored: Any) -> arb:

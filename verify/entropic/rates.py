@@ -9,6 +9,7 @@ from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.cp_map import CPMap
 
+from .. import document
 from ..errors import Rejected
 from .dilations import dilation, read_array, require_entries
 from .protocols import distilled
@@ -34,6 +35,31 @@ def reverse_coherent(channel: CPMap, stored: Any) -> arb:
     """H(R) − H(RB)."""
     state = _output(channel, stored)
     return marginal_entropy(state, _REFERENCE) - marginal_entropy(state, _ENVIRONMENT)
+
+
+def mutual(channel: CPMap, stored: Any) -> arb:
+    """H(R) + H(B) − H(RB)."""
+    state = _output(channel, stored)
+    return (
+        marginal_entropy(state, _REFERENCE)
+        + marginal_entropy(state, _OUTPUT)
+        - marginal_entropy(state, _ENVIRONMENT)
+    )
+
+
+def private(channel: CPMap, stored: Any, messages: Any) -> arb:
+    """I(M; B) − I(M; E), where equal runs of the rows of G make up the mixed states of the `messages`.
+
+    The entropy of M cancels, which leaves H(B) − H(E) less the same for each message's part of the state.
+    """
+    state = _output(channel, stored)
+    if len(state) % document.integer(messages, "number of messages", 1, len(state)):
+        raise Rejected("The messages must share the rows of the input equally.")
+    whole, *parts = (
+        marginal_entropy(part, _OUTPUT) - marginal_entropy(part, _ENVIRONMENT)
+        for part in (state, *np.split(state, messages))
+    )
+    return whole - sum(parts)
 
 
 def heralded(channel: CPMap, stored: Any, decoder: Any) -> arb:

@@ -1,9 +1,8 @@
-"""The certificate of intervals for the classical, quantum, two-way and secret-key capacities of one channel."""
+"""The certificate of intervals for the capacities of one channel, or of all the channels near it."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import partial
 from typing import Any, ClassVar
 
 from flint import arb
@@ -14,17 +13,28 @@ from symcap.algebra.numbers.work import work_limit
 
 from .. import document, hierarchy, verdict
 from ..document import MAX_STEPS
-from ..entropic import converses, radii, rates, separable, weights
+from ..entropic import converses, extensions, radii, rates, separable, weights
 from ..entropic.distances import continuity
 from ..entropic.spectra import PRECISION
 from ..errors import Rejected
 from ..problem import read_channel
-from . import intervals
+from . import error_bars, flags, intervals
 from .intervals import LOWER, STRONG, UPPER, WEAK, End, Interval
+from .orders import (
+    ASSISTED,
+    CAPACITIES,
+    CLASSICAL,
+    HOLEVO,
+    PRIVATE,
+    QUANTITIES,
+    QUANTUM,
+    SECRET_KEY,
+    TWO_WAY,
+    evident,
+    implied,
+)
 
-CLASSICAL, QUANTUM, TWO_WAY, SECRET_KEY = QUANTITIES = ("classical", "quantum", "two-way", "secret-key")
 ALWAYS_CLAIMED = (CLASSICAL, QUANTUM, TWO_WAY)
-HOLEVO = "holevo"  # the Holevo information of one use, which a claim may enclose beside the capacities
 
 
 @dataclass(frozen=True)
@@ -34,7 +44,7 @@ class Theorem:
     name: str
     quantity: str
     converse: str | None
-    value: Callable[..., arb]
+    value: Callable[..., arb | converses.Unassisted]
     witnesses: tuple[str, ...] = ()
 
 
@@ -48,7 +58,9 @@ THEOREMS = {
         "comparing weights", TWO_WAY, None, weights.compared, ("encoder", "decoder", "k", "weight")
     ),
     "recurrence": Theorem("recurrence and hashing", TWO_WAY, None, rates.recurrence, ("input", "steps")),
-    "assisted": Theorem("entanglement-assisted capacity", CLASSICAL, STRONG, converses.assisted, ("centre",)),
+    "private": Theorem("private information", PRIVATE, None, rates.private, ("input", "messages")),
+    "mutual": Theorem("mutual information", ASSISTED, None, rates.mutual, ("input",)),
+    "assisted": Theorem("entanglement-assisted capacity", ASSISTED, STRONG, converses.assisted, ("centre",)),
     "king": Theorem("King's theorem for unital qubit channels", CLASSICAL, STRONG, converses.king),
     "depolarizing": Theorem(
         "King's theorem for depolarizing channels", CLASSICAL, STRONG, converses.depolarizing, ("unitary",)
@@ -69,6 +81,7 @@ THEOREMS = {
         ("splitter", *_DEGRADING, "centre"),
     ),
     "antidegradable": Theorem("antidegradability", QUANTUM, WEAK, converses.antidegradable, _DEGRADING),
+    "extendible": Theorem("exact antidegradability", PRIVATE, WEAK, extensions.extendible, ("extension",)),
 }
 # Upper bounds on the Holevo information. Each proof also has `products`, to show that it is the capacity, or null.
 RADIUS = "divergence radius"
@@ -82,8 +95,8 @@ _WITNESSES = {
     "level": ("certificate",),
     "interpolation": ("quantity", "family"),
     "code": ("code",),
+    "flag": ("split", "proof"),
 }
-_LARGER = {QUANTUM: (CLASSICAL, TWO_WAY, SECRET_KEY), TWO_WAY: (SECRET_KEY,), HOLEVO: (CLASSICAL,)}
 _JITTER = Decimal("1e-11")
 _LEVELS = {"classical-capacity": CLASSICAL, "quantum-capacity": QUANTUM, "two-way-capacity": TWO_WAY}
 
@@ -92,45 +105,40 @@ _LEVELS = {"classical-capacity": CLASSICAL, "quantum-capacity": QUANTUM, "two-wa
 class Verdict(verdict.Verdict):
     """An accepted claim: each capacity of `channel` that it names lies in its interval, in bits per use.
 
-    `holevo` encloses the Holevo information, if the claim does.
+    `intervals` has those of `QUANTITIES`. The others, and the Holevo information, are members. With `within`, all
+    of them hold for every channel whose diamond distance from `channel` is at most twice that.
     """
 
     kind: ClassVar[str] = "capacities"
     channel: CPMap
     intervals: dict[str, Interval]
     holevo: Interval | None = None
+    private: Interval | None = None
+    assisted: Interval | None = None
+    within: Decimal | None = None
 
 
 def check(certificate: Any) -> Verdict:
-    document.fields(certificate, "certificate", ["format", "kind", "channel", "claim", "proofs"])
+    document.fields(certificate, "certificate", ["format", "kind", "channel", "claim", "proofs"], ["within"])
     channel = read_channel(certificate["channel"])
-    document.fields(
-        certificate["claim"], "claim", ALWAYS_CLAIMED, [*QUANTITIES, HOLEVO]
-    )  # before the long part
-    return accept(
-        channel, certificate["claim"], intervals.proved(certificate["proofs"], partial(prove, channel))
-    )
+    claim = document.fields(certificate["claim"], "claim", ALWAYS_CLAIMED, [*CAPACITIES, HOLEVO])
+    within = error_bars.read_distance(certificate["within"]) if "within" in certificate else None
+
+    def proved(proof: Any) -> list[End]:
+        ends = prove(channel, proof)
+        return ends if within is None else error_bars.widened(channel, within, proof, ends)
+
+    return accept(channel, claim, intervals.proved(certificate["proofs"], proved), within)
 
 
-def accept(channel: CPMap, claim: Any, ends: Iterable[End]) -> Verdict:
-    """Accept a claim if it follows from ends that `prove` or `from_level` gave for this channel."""
+def accept(channel: CPMap, claim: Any, ends: Iterable[End], within: Decimal | None = None) -> Verdict:
+    """Accept a claim if it follows from ends that were proved for this channel, or for all `within` that of it."""
     known = [*evident(channel), *ends]
     found = {
-        name: intervals.accepted(claim[name], known, name) for name in (*QUANTITIES, HOLEVO) if name in claim
+        name: intervals.accepted(claim[name], known, name) for name in (*CAPACITIES, HOLEVO) if name in claim
     }
-    holevo = found.pop(HOLEVO, None)
-    return Verdict(channel, found, holevo)
-
-
-def evident(channel: CPMap) -> list[End]:
-    """The ends that need no proof."""
-    most = intervals.outward(arb(min(channel.input_dim, channel.output_dim)).log_base(2), UPPER)
-    return [
-        *(End(quantity, LOWER, Decimal(0), "no capacity is negative") for quantity in QUANTITIES),
-        *(End(quantity, UPPER, most, "dimension of the input or output", STRONG) for quantity in QUANTITIES),
-        End(HOLEVO, LOWER, Decimal(0), "no information is negative"),
-        End(HOLEVO, UPPER, most, "dimension of the input or output"),
-    ]
+    first = {name: found[name] for name in QUANTITIES if name in found}
+    return Verdict(channel, first, found.get(HOLEVO), found.get(PRIVATE), found.get(ASSISTED), within)
 
 
 @work_limit(MAX_STEPS)
@@ -143,28 +151,21 @@ def prove(channel: CPMap, proof: Any) -> list[End]:
         return _from_family(channel, *witnesses)
     if method == "code":
         return _from_code(channel, *witnesses)
-    if method in RADII:
-        with workprec(PRECISION):
-            return _from_radius(channel, RADII[method][0](channel, *witnesses[1:]), witnesses[0])
-    theorem = THEOREMS[method]
-    side = UPPER if theorem.converse else LOWER
+    if method == "flag":
+        return from_part(flags.read_split(channel, witnesses[0]), witnesses[1])
     with workprec(PRECISION):
-        value = theorem.value(channel, *witnesses)
-        bound = intervals.outward(value, side)
-        jitter = _JITTER * (method not in ("weights", "recurrence"))  # whose errors are relative
-        end = End(theorem.quantity, side, bound, theorem.name, theorem.converse, jitter)
-        if method == "king" and not converses.is_unital(channel):
-            end = replace(end, method="King's theorem, for a unital channel nearby", converse=WEAK)
-        if method == "depolarizing" and not converses.is_depolarizing(channel):
-            end = replace(end, method="King's theorem, for a depolarizing channel nearby", converse=WEAK)
-        if method == "separable" and end.value:
-            end = replace(end, method="entanglement breaking, for a channel nearby")
-        if method == "assisted":  # half of it is the squashed entanglement when nothing is squashed
-            half = End(SECRET_KEY, UPPER, intervals.outward(value / 2, UPPER), f"half the {end.method}", WEAK)
-            return _implied(end) + _implied(half)
-        if method == "ppt" and separable.is_plainly_separable(channel):
-            return [*_implied(end), replace(end, quantity=SECRET_KEY, method=THEOREMS["separable"].name)]
-    return _implied(end)
+        if method in RADII:
+            return _from_radius(channel, RADII[method][0](channel, *witnesses[1:]), witnesses[0])
+        return _from_theorem(channel, method, witnesses)
+
+
+def from_part(split: flags.Split, proof: Any) -> list[End]:
+    """The ends that a proof for the part of a checked split gives, or without one the part's dimensions."""
+    if proof is None:
+        return flags.lifted(split, None, evident(split.part))
+    if (method := intervals.read_proof(proof, _WITNESSES)[0]) == "flag":
+        raise Rejected("The part of a split must not be split again.")
+    return flags.lifted(split, method, prove(split.part, proof))
 
 
 def from_level(channel: CPMap, level: hierarchy.Verdict) -> list[End]:
@@ -172,9 +173,31 @@ def from_level(channel: CPMap, level: hierarchy.Verdict) -> list[End]:
     intervals.require_same(channel, level.problem.channel)
     if level.problem.quantity not in _LEVELS:
         raise Rejected(f"A level of the {level.problem.quantity} bounds no capacity.")
-    return _implied(
+    return implied(
         End(_LEVELS[level.problem.quantity], UPPER, level.upper, intervals.level_name(level), STRONG)
     )
+
+
+def _from_theorem(channel: CPMap, method: str, witnesses: list[Any]) -> list[End]:
+    theorem = THEOREMS[method]
+    side, value = UPPER if theorem.converse else LOWER, theorem.value(channel, *witnesses)
+    jitter = _JITTER * (method not in ("weights", "recurrence"))  # whose errors are relative
+
+    def on(quantity: str, bound: arb) -> End:
+        return End(quantity, side, intervals.outward(bound, side), theorem.name, theorem.converse, jitter)
+
+    if isinstance(value, converses.Unassisted):
+        return [on(QUANTUM, value.quantum), on(PRIVATE, value.private)]
+    end = on(theorem.quantity, value)
+    if method == "king" and not converses.is_unital(channel):
+        end = replace(end, method="King's theorem, for a unital channel nearby", converse=WEAK)
+    if method == "depolarizing" and not converses.is_depolarizing(channel):
+        end = replace(end, method="King's theorem, for a depolarizing channel nearby", converse=WEAK)
+    if method == "separable" and end.value:
+        end = replace(end, method="entanglement breaking, for a channel nearby")
+    if method == "ppt" and separable.is_plainly_separable(channel):
+        return [*implied(end), *implied(replace(end, quantity=SECRET_KEY, method=THEOREMS["separable"].name))]
+    return implied(end)
 
 
 def _from_family(channel: CPMap, quantity: Any, family: Any) -> list[End]:
@@ -183,14 +206,14 @@ def _from_family(channel: CPMap, quantity: Any, family: Any) -> list[End]:
     if quantity not in bounds.CAPACITIES:
         raise Rejected(f"A family bounds one of {', '.join(bounds.CAPACITIES)}.")
     bound = intervals.outward(bounds.capacity(quantity, channel, family), UPPER)
-    return _implied(End(quantity.removesuffix("-capacity"), UPPER, bound, intervals.INTERPOLATION, STRONG))
+    return implied(End(quantity.removesuffix("-capacity"), UPPER, bound, intervals.INTERPOLATION, STRONG))
 
 
 def _from_code(channel: CPMap, code: Any) -> list[End]:
     from ..codes import rate
 
     proof = rate.prove(channel, code)
-    return _implied(
+    return implied(
         End(QUANTUM, LOWER, intervals.outward(proof.rate, LOWER), f"invariant code on {proof.k} uses")
     )
 
@@ -204,16 +227,4 @@ def _from_radius(channel: CPMap, radius: arb, products: Any) -> list[End]:
     bound = intervals.outward(radius + 2 * continuity(excess, channel.output_dim), UPPER)
     kind, converse = ("channel", STRONG) if excess == 0 else ("channel nearby", WEAK)
     method = f"{RADIUS}, for an entanglement-breaking {kind}"
-    return [end, *_implied(End(CLASSICAL, UPPER, bound, method, converse))]
-
-
-def _implied(end: End) -> list[End]:
-    """The end, and what follows from quantum ≤ two-way ≤ secret-key and from quantum, Holevo ≤ classical."""
-    if end.side == LOWER:
-        return [end, *(replace(end, quantity=quantity) for quantity in _LARGER.get(end.quantity, ()))]
-    if end.quantity == SECRET_KEY:
-        return [end, *_implied(replace(end, quantity=TWO_WAY))]
-    if end.quantity in (CLASSICAL, TWO_WAY):
-        via = replace(end, quantity=QUANTUM, method=f"{end.method}, via the {end.quantity} capacity")
-        return [end, via, *[replace(via, quantity=HOLEVO, converse=None)] * (end.quantity == CLASSICAL)]
-    return [end]
+    return [end, *implied(End(CLASSICAL, UPPER, bound, method, converse))]

@@ -29,6 +29,7 @@ class End:
     """A proved bound on a quantity, in bits per use. `converse` is STRONG or WEAK for an upper end of a capacity.
 
     Floats may suggest other vectors on another machine. `jitter` is how far that may move even a tiny value.
+    Such moves shrink by the factor `scale` if the bound comes from a rare part of a channel.
     """
 
     quantity: str
@@ -37,6 +38,7 @@ class End:
     method: str
     converse: str | None = None
     jitter: Decimal = field(default=Decimal(0), compare=False, repr=False)
+    scale: Decimal = field(default=Decimal(1), compare=False, repr=False)
 
 
 @dataclass(frozen=True)

@@ -11,15 +11,16 @@ import budget_tasks
 import numpy as np
 import pytest
 from entropies import h, random_isometry
+from flagged_channels import rotated
 from flint import arb
 from random_channels import random_channel
 
 import symcap
-from symcap.algebra.linear.matrices import Matrix
 from symcap.channels.channel import Channel
 from symcap.cli import main
 from symcap.intervals import capacity_methods, divergence_methods, report
 from symcap.intervals.findings import Finding, Findings, rounded
+from symcap.intervals.notation import bracketed, brief
 from symcap.reading.operands import as_channel
 from symcap.sdp.entropic.witnesses import float_dilation
 from symcap.verify.intervals import regularized
@@ -43,18 +44,9 @@ def every_end(channel, methods):
     return [end for finding in findings for end in finding.ends]
 
 
-def rotated(channel):
-    def unitary(size, entry):
-        vector = Matrix([[entry], *[[1]] * (size - 1)])
-        return Matrix.identity(size) - vector @ vector.adjoint() * 2 / (vector.adjoint() @ vector)[0, 0]
-
-    both = unitary(channel.input_dim, "1 + I").kron(unitary(channel.output_dim, "2*I"))
-    return Channel(both @ channel.choi @ both.adjoint(), channel.input_dim, channel.output_dim)
-
-
 def assert_consistent(channel, methods):
     ends = every_end(channel, methods) + every_end(rotated(channel), methods)
-    for quantity in (*QUANTITIES, "holevo"):
+    for quantity in (*QUANTITIES, "private", "assisted", "holevo"):
         lower, upper = (
             [e.value for e in ends if (e.quantity, e.side) == (quantity, s)] for s in ("lower", "upper")
         )
@@ -104,7 +96,7 @@ def test_no_time_still_gives_an_answer_and_says_what_was_skipped():
 
 
 def test_a_large_channel_with_no_time_gets_its_dimension():
-    answer = symcap.capacities("erasure:0.1,5", time=NONE)
+    answer = symcap.capacities("depolarizing:0.1,5", time=NONE)
     assert (answer.quantum.lower, answer.quantum.upper) == (0, pytest.approx(math.log2(5), abs=2e-7))
 
 
@@ -216,13 +208,21 @@ def test_a_tiny_rate_keeps_its_digits(exponent):
         )
     verdict = accept(channel, {name: findings.claim(name) for name in QUANTITIES}, findings.ends)
     assert report.summary(verdict, 0)["quantum"]["lower"] == float(f"1.2345e{exponent}")
-    assert f"[1.2345e{exponent}, 1.0000000]" in report.exact_report(verdict, []).text()
+    assert f"[1.2345e{exponent}, 1.0000e+0]" in report.exact_report(verdict, []).text()
 
 
 def test_a_brief_interval_holds_the_certified_one():
-    assert report.brief(0.3279547, 0.3279548, 4) == "[0.3279, 0.3280]"
-    assert report.brief(1.2356e-5, math.inf, 7) == "[0.0000123, inf]"
-    assert report.brief(1.23456e-9, 0.5, 7) == "[1.2345e-9, 0.5000000]"
+    assert brief(0.3279547, 0.3279548, 4) == "[0.3279, 0.3280]"
+    assert brief(1.2356e-5, math.inf, 7) == "[1.2356e-5, inf]"
+    assert brief(1.23456e-9, 0.5, 7) == "[1.2345e-9, 5.0000e-1]"
+
+
+@pytest.mark.parametrize(
+    "printed",
+    ["[7.5990e-5, 8.0019e-5]", "[0, 1.5791e-6]", "[9.9999e-4, 1.0001e-3]", "[0.0085691, 0.0085802]"],
+)
+def test_both_bounds_are_printed_exactly_and_in_one_notation(printed):
+    assert bracketed(*(Decimal(f"{Decimal(bound):f}") for bound in printed[1:-1].split(","))) == printed
 
 
 def test_a_tiny_rate_of_one_use_is_claimed_and_verified():

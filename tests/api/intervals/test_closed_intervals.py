@@ -114,7 +114,7 @@ def test_the_holevo_information_of_damping_bounds_no_capacity_from_above(monkeyp
 
 def test_only_a_qubit_input_has_the_line_and_only_a_qubit_channel_the_remark():
     erasure, qutrit = (symcap.capacities(name, time=1e-9) for name in ("erasure:0.3", "depolarizing:0.1,3"))
-    assert erasure.holevo.lower < 0.7 < erasure.holevo.upper and "Unrefereed" not in str(erasure)
+    assert erasure.holevo.lower < 0.7 <= erasure.holevo.upper and "Unrefereed" not in str(erasure)
     assert qutrit.holevo is None and "holevo" not in qutrit.to_json()
 
 

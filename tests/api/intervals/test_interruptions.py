@@ -13,7 +13,7 @@ import pytest
 import symcap
 from symcap.cli import main
 from symcap.intervals import capacity_methods, divergence_methods, schedule
-from symcap.intervals.schedule import Method
+from symcap.intervals.capacity_methods import CapacityMethod as Method
 from symcap.workers import lifeline
 from symcap.workers.process import Worker
 

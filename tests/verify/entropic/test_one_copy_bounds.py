@@ -2,13 +2,13 @@
 
 import math
 
-import cvxpy as cp
 import numpy as np
 import pytest
 from entropies import (
     choi_of,
     complex_normal,
     h,
+    half_diamond,
     output,
     random_density,
     random_isometry,
@@ -39,13 +39,6 @@ def precision():
 
 def price(distance, dimension):
     return 2 * distance * math.log2(dimension) + (1 + distance) * h(distance / (1 + distance))
-
-
-def half_diamond(choi, inputs):
-    """By the primal program, where the verifier uses the dual."""
-    test, state = cp.Variable(choi.shape, hermitian=True), cp.Variable((inputs, inputs), hermitian=True)
-    constraints = [test >> 0, cp.kron(state, np.eye(len(choi) // inputs)) >> test, cp.trace(state) == 1]
-    return cp.Problem(cp.Maximize(cp.real(cp.trace(test @ choi))), constraints).solve(cp.CLARABEL)
 
 
 @given(SEEDS)
@@ -90,7 +83,7 @@ def test_random_witnesses_never_give_less_than_an_achievable_rate(seed):
         converses.flagged(channel, splitter, large, excess, centre),
         converses.antidegradable(channel, small, excess),
     ]
-    assert all(bound > max(0, float(rates.coherent(channel, start))) for bound in quantum)
+    assert all(bound.quantum > max(0, float(rates.coherent(channel, start))) for bound in quantum)
     assert converses.squashed(channel, splitter, centre) > rates.reverse_coherent(channel, start)
     assert min(converses.assisted(channel, centre), converses.king(channel)) > rates.holevo(channel, start)
 
@@ -111,7 +104,7 @@ def test_a_degrading_witness_gives_the_formula_on_explicit_states(method):
     scale = np.linalg.norm(difference)
     distance = scale * half_diamond(difference / scale, 2)
     expected = von_neumann(received) - von_neumann(through(degrader, received)) + price(distance, 4)
-    proved = float(getattr(converses, method)(channel, *map(write_array, found.arrays.values())))
+    proved = float(getattr(converses, method)(channel, *map(write_array, found.arrays.values())).quantum)
     assert expected - 1e-8 < proved < expected + 1e-6
     assert 0.6837 < proved < (0.7016 if method == "degradable" else 0.695)
 
@@ -142,7 +135,7 @@ def test_an_excess_that_is_too_small_is_paid_for():
     cheated = converses.antidegradable(
         channel, write_array(found.arrays["degrader"]), write_array(np.zeros((4, 1)))
     )
-    assert cheated > found.bits > 0.3279
+    assert cheated.quantum > found.bits > 0.3279
 
 
 def test_king_is_the_holevo_information_of_a_rotated_pauli_channel():

@@ -8,12 +8,14 @@ from fractions import Fraction
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import symcap
 from symcap.algebra.linear.matrices import Matrix
+from symcap.intervals import report
 from symcap.reading.operands import as_channel
 from symcap.sdp.entropic import (
     centres,
@@ -76,6 +78,15 @@ CASES = {
         "0",
     ),
     "antidegradable": ("ad:0.6", degrading.antidegradable, "quantum", "upper", "0.000001"),
+    "extendible": (
+        "ad:0.5",
+        lambda _: Candidate("extendible", 0, others={"extension": None}),
+        "quantum",
+        "upper",
+        "0",
+    ),
+    "private": ("platypus", lambda v: next(inputs.private(v)), "secret-key", "lower", "0.999999"),
+    "mutual": ("erasure:0.75", lambda v: inputs.mutual(v, np.eye(2)), "assisted", "lower", "0.499999"),
 }
 
 
@@ -118,8 +129,10 @@ def test_every_theorem_has_a_case():
 @pytest.mark.parametrize("method", CASES)
 def test_a_proof_gives_its_value_and_no_more(method):
     name, _, quantity, side, value = CASES[method]
-    interval = check(of_capacities(name, [proof_by(method)], quantity, **{side: value})).intervals[quantity]
-    assert (interval.below if side == "lower" else interval.above).method == THEOREMS[method].name
+    interval = report.claimed(check(of_capacities(name, [proof_by(method)], quantity, **{side: value})))[
+        quantity
+    ]
+    assert (interval.below if side == "lower" else interval.above).method.startswith(THEOREMS[method].name)
     false = Decimal(value) + Decimal("3e-6" if side == "lower" else "-3e-6")
     for proofs, claimed in ([proof_by(method)], str(false)), ([], value):
         with pytest.raises(Rejected, match=f"claimed {side} bound"):
@@ -129,7 +142,9 @@ def test_a_proof_gives_its_value_and_no_more(method):
 @pytest.mark.parametrize("method", CASES)
 def test_a_proof_does_not_carry_over_to_a_channel_for_which_the_claim_is_false(method):
     name, _, quantity, side, value = CASES[method]
-    other = re.sub(":[^,]*", ":0.9" if side == "lower" else ":0.01", name)
+    other = re.sub(":[^,]*", ":0.9" if side == "lower" else ":0.01", name).replace(
+        "platypus", "depolarizing:0.9,3"
+    )
     with pytest.raises(Rejected):
         check(of_capacities(other, [proof_by(method)], quantity, **{side: value}))
 
@@ -308,7 +323,16 @@ def test_each_later_method_has_a_frozen_sample_whose_claim_is_tight():
         methods |= {proof["method"] for proof in certificate["proofs"]}
         for part in filter(None, [*verdict.intervals.values(), verdict.holevo]):
             assert part.upper - part.above.value < 2e-7 and part.below.value - part.lower < 2e-7
-    assert methods >= {*RADII, "weights", "heralded", "depolarizing", "separable"}
+    assert methods >= {
+        *RADII,
+        "weights",
+        "heralded",
+        "depolarizing",
+        "separable",
+        "flag",
+        "private",
+        "extendible",
+    }
 
 
 def test_a_radius_bounds_the_capacity_only_with_a_reason_for_additivity():
