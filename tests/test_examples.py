@@ -38,7 +38,7 @@ def test_every_example_is_run_here_and_needs_no_extras(path):
     nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
     modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
     modules += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
-    assert set(modules) <= {*sys.stdlib_module_names, "cvxpy", "numpy", "symcap", "symcap.algebra"}
+    assert set(modules) <= {*sys.stdlib_module_names, "cvxpy", "networkx", "numpy", "symcap", "symcap.algebra"}
 
 
 def test_first_bound(run):
@@ -117,6 +117,11 @@ def test_symmetric_extension(run):
     for k, ends in zip((3, 5, 12), re.findall(r"from (\S+) to (\S+);", printed), strict=True):
         overlap = (k + 1) / (2 * k)
         assert list(map(float, ends)) == pytest.approx([(5 / 8 - overlap) / (4 * overlap - 1)] * 2, rel=1e-6)
+
+
+def test_theta_prime(run):
+    lower, upper = decimals(run("theta_prime.py"))
+    assert lower <= 15 <= upper <= lower + 1.5e-5  # the Hoffman–Singleton graph meets the ratio bound
 
 
 def test_cloning(run):

@@ -22,6 +22,7 @@ KINDS = {
     "a level, format 1": ("certificates/format1_*.json", "programs tables"),
     "a level on many copies": ("certificates/format2_[!p]*.json", "many_copies tables"),
     "your own program": ("certificates/format2_program_*.json", "programs tables"),
+    "a plain program": ("plain/*.json", "plain"),
     "a regularised divergence": (
         "answers/regularized_*.json",
         "intervals entropic interpolation many_copies programs tables",

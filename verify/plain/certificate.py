@@ -15,6 +15,7 @@ from symcap.algebra.numbers.work import work_limit
 
 from .. import document
 from ..claims import read_claim
+from ..duration import expect
 from ..errors import Rejected
 from ..verdict import Verdict
 from .faces import MAX_FACES, Face
@@ -91,6 +92,7 @@ def prove(certificate: dict[str, Any], program: PlainProgram | None = None) -> P
         raise Rejected("The status must be 'optimal' without a ray, or 'infeasible' or 'unbounded' with one.")
     program = program or read_program(certificate["program"])
     on_face = partial(dual_value, face=_face(program, certificate.get("faces", [])))
+    expect(3e-6 * program.height + sum(3e-10 * block.side**3 for block in program.blocks))
     # These are bounds on the minimum of the objective, or of its negative if the program maximises.
     most, above = _attempt(primal_value, program, certificate["primal"], "primal point", program.variables)
     least, below = _attempt(on_face, program, certificate["dual"], "dual point", program.height - 1)

@@ -1,9 +1,10 @@
 """Proofs that a symmetric matrix of integers is positive semidefinite. docs/theory/plain-programs.md has them."""
 
 import numpy as np
-from flint import arb, ctx, fmpz_mat
+from flint import arb, fmpz_mat
 
 from symcap.algebra.numbers.memory import require_room
+from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.numbers.work import charge
 
 from ..positivity import is_positive_definite
@@ -63,7 +64,7 @@ def _is_definite(matrix: Array) -> bool:
     if len(matrix) > _MAX_BALL_SIDE:
         return False
     charge(10 * matrix.size + len(matrix) ** 3 / 20)
-    with ctx.workprec(128):
+    with workprec(128):
         return is_positive_definite(np.frompyfunc(lambda entry: +arb(entry), 1, 1)(matrix))
 
 
@@ -99,7 +100,7 @@ def _spanning_columns(matrix: Array) -> list[int]:
     if side**4 * bits > _MAX_ELIMINATION:
         return list(range(side))
     charge(side**4 * bits / 1e6)
-    require_room(side**2 * (100 + bits), "Finding the rank of a block")
+    require_room(side**2 * (100 + side * bits / 30), "Finding the rank of a block")
     echelon, _, rank = fmpz_mat(matrix.tolist()).rref()
     pivots: list[int] = []
     for column in range(side):

@@ -1,7 +1,7 @@
 """Splitting the *-algebra that random elements generate in one cone, by their eigenspaces.
 
 The eigenspaces of a first element are the rows of the blocks. A second links them into components, and its polar
-factors align their bases (Murota, Kanno, Kojima and Kojima). A third tests the result.
+factors align their bases. A third tests the result.
 """
 
 from dataclasses import dataclass
