@@ -38,7 +38,14 @@ def test_every_example_is_run_here_and_needs_no_extras(path):
     nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
     modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
     modules += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
-    assert set(modules) <= {*sys.stdlib_module_names, "cvxpy", "networkx", "numpy", "symcap", "symcap.algebra"}
+    assert set(modules) <= {
+        *sys.stdlib_module_names,
+        "cvxpy",
+        "networkx",
+        "numpy",
+        "symcap",
+        "symcap.algebra",
+    }
 
 
 def test_first_bound(run):

@@ -93,7 +93,11 @@ class Enclosure(Result):
 
 def read_options(tolerance: Any, symmetry: Any) -> tuple[float, bool]:
     """The tolerance, and whether to look for symmetry."""
-    if isinstance(tolerance, bool) or not isinstance(tolerance, Real) or not _MIN_TOLERANCE <= tolerance <= 1:
+    if (
+        isinstance(tolerance, bool)
+        or not isinstance(tolerance, Real)
+        or not _MIN_TOLERANCE <= float(tolerance) <= 1
+    ):
         raise InputError(f"The tolerance must be a relative width from {_MIN_TOLERANCE} to 1.")
     return float(tolerance), read_symmetry(symmetry)
 

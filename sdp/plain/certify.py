@@ -143,7 +143,7 @@ class Search:
 
     def is_enough(self) -> bool:
         lower, upper = self.bounds()
-        return len(self.best) == 2 and upper - lower <= Fraction(self.tolerance) * max(abs(lower), abs(upper))
+        return len(self.best) == 2 and upper - lower <= Fraction(self.tolerance) * max(-lower, upper)
 
     def certificate(self) -> dict[str, Any]:
         """With the best points so far, and the claim that they prove."""

@@ -98,7 +98,8 @@ class _Writer:
                 self.blocks.append((Block(side, True), Affine.joined([upper.part(), imaginary])))
 
     def add_attributes(self, variable: cp.Variable, entries: Affine) -> None:
-        attributes, shape = variable.attributes, variable.shape
+        attributes: dict[str, Any] = variable.attributes
+        shape = variable.shape
         for is_upper, signs, definite in (
             (False, ("nonneg", "pos"), "PSD"),
             (True, ("nonpos", "neg"), "NSD"),

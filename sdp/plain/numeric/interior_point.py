@@ -83,7 +83,7 @@ def _iterates(standard: Standard, gap: float, report: Callable[[str], None], sta
         return deque([point])
     left, distances, waited = np.ones(2), [], 0  # the shares of the first infeasibilities that are left
     for iteration in range(_ITERATIONS):
-        values = standard.cost @ point.primal, standard.right @ point.multipliers
+        values = float(standard.cost @ point.primal), float(standard.right @ point.multipliers)
         total = point.primal @ point.slack
         reached = max(total, abs(values[0] - values[1])) / max(
             *(abs(v + standard.level) for v in values), 1e-300
@@ -113,7 +113,7 @@ def _has_stalled(distances: list[float]) -> bool:
 def _refuse_rays(standard: Standard, point: Solution, values: tuple[float, float]) -> None:
     if np.linalg.norm(standard.matrix.T @ point.multipliers + point.slack) < _RAY * values[1]:
         raise Diverges(True, point)
-    if max(1, np.linalg.norm(standard.matrix @ point.primal)) < -_RAY * values[0]:
+    if 1 + np.linalg.norm(standard.matrix @ point.primal) < -_RAY * values[0]:
         raise Diverges(False, point)
 
 

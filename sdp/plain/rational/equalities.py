@@ -72,7 +72,7 @@ class Equalities:
 
     def _own_entries(self, strengths: Array) -> tuple[list[tuple[Array, Array]], Array]:
         """Rounds of pivots that no later row holds, each with the entries of its rows, and the entries left."""
-        entries, rounds = np.flatnonzero(strengths > 0), []
+        entries, rounds = np.flatnonzero(strengths > 0), list[tuple[Array, Array]]()
         best = np.zeros(self.rows.max() + 1)
         np.maximum.at(best, self.rows, strengths)
         is_strong = strengths >= _THRESHOLD * best[self.rows]

@@ -70,14 +70,13 @@ def reduction(standard: Standard, report: Callable[[str], None]) -> Reduction | 
 
 def _rows(standard: Standard, algebra: Algebra) -> Array:
     """An orthonormal basis of the equalities in blocks, from random combinations until the rank stops rising."""
-    random, found = np.random.default_rng(0), []
+    random, found = np.random.default_rng(0), list[Array]()
     basis, rank = np.zeros((min(len(standard.right), algebra.dimension), algebra.dimension)), 0
     while len(found) < rank + _SPARE_ROWS:
         found.append(rest := algebra.compressed(standard.matrix.T @ random.normal(size=len(standard.right))))
         for _ in range(2):
             rest = rest - (basis[:rank] @ rest) @ basis[:rank]
-        if rank < len(basis) and (norm := np.linalg.norm(rest)) > _DEPENDENT * max(
-            1, np.linalg.norm(found[-1])
-        ):
+        norm = np.linalg.norm(rest)
+        if rank < len(basis) and norm > _DEPENDENT * (1 + np.linalg.norm(found[-1])):
             basis[rank], rank = rest / norm, rank + 1
     return np.linalg.svd(np.array(found), full_matrices=False)[2][:rank]

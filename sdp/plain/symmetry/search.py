@@ -9,6 +9,7 @@ On nonnegative scalars an algebra is a partition into cells, and the same steps 
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csgraph
@@ -62,7 +63,7 @@ def find_algebra(
         sine, product = (_normalised(cones, unit, packed(cones, parts)) for parts in (sines, products))
         units = np.concatenate([random.normal() * unit[cone.span] for cone in cones])
         mixed = random.normal() * sine + random.normal() * product + units
-        pool += [sine, product, _normalised(cones, unit, projection(mixed)[0], np.linalg.norm(mixed))]
+        pool += [sine, product, _normalised(cones, unit, projection(mixed)[0], mixed)]
     return None
 
 
@@ -74,7 +75,7 @@ class _View:
     spaces: Eigenspaces
     values: Array
     second: Array
-    tree: object
+    tree: Any
 
     @classmethod
     def of(cls, cone: Cone, first: Array, second: Array) -> "_View":
@@ -115,7 +116,8 @@ class _View:
         """A function of the first element, and its anticommutator with the second."""
         bases, labels = self.spaces.bases, self.spaces.labels
         if self.tree is None:
-            return random.normal(size=(2, len(self.values)))[:, labels, None]
+            colours = random.normal(size=(2, len(self.values)))[:, labels, None]
+            return colours[0], colours[1]
         spread = np.sqrt((self.values[labels] ** 2).mean()) or 1
         sines = np.sin(_FREQUENCY * self.values / spread + random.uniform(0, 2 * np.pi))
         function = (bases * sines[labels][:, None]) @ adjoint(bases)
@@ -137,9 +139,9 @@ def _matrices(cone: Cone, vector: Array) -> Array:
     return matrices.real.copy() if cone.packing.is_complex and abs(matrices.imag).max() < _NOISE else matrices
 
 
-def _normalised(cones: Sequence[Cone], unit: Array, vector: Array, size: float | None = None) -> Array:
+def _normalised(cones: Sequence[Cone], unit: Array, vector: Array, source: Array | None = None) -> Array:
     """In each cone without its multiple of the identity, and with eigenvalues of mean square 1 or 0."""
-    size, parts = np.linalg.norm(vector) if size is None else size, []
+    size, parts = np.linalg.norm(vector if source is None else source), []
     for cone in cones:
         own, order = vector[cone.span], cone.count * cone.side
         own = snapped(own - unit[cone.span] * (own @ unit[cone.span] / order))
