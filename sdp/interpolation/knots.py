@@ -116,7 +116,7 @@ def _gauge_at(
             for part, matrix in zip(edge.witnesses, found, strict=True)
         ]
     if edge.gauge.is_bordered:
-        return _bordered(edge.gauge, v, *witnesses, caution * 1e-8)
+        return _bordered(edge.gauge, v, witnesses[0], witnesses[1], caution * 1e-8)
     first, *others, _ = edge.gauge.conditions(0, *witnesses)
     least = np.min([np.linalg.eigvalsh(matrix)[:, 0] for matrix in (first - v @ adjoint(v), *others)], axis=0)
     lift = (np.maximum(-least, 0) + caution * 1e-8 * size**2)[:, None, None]
