@@ -19,6 +19,10 @@ from . import methods
 from .report import dimensions
 from .result import Entanglement
 
+_UNSETTLED = (
+    "The search for families did not settle, so more time may narrow the interval of the Rains bound."
+)
+
 
 def entanglement(
     state: Any, dims: Any = None, time: float = 60, *, project: bool = False, progress: Progress = None
@@ -48,6 +52,9 @@ def compute_entanglement(
     state = CPMap(read.matrix, *read.dims)
     findings = Findings(proofs.QUANTITIES, proofs.evident(state))
     notes = spend(budget, findings, state, state, methods.first_look, methods.METHODS)
+    below, above = findings.best(proofs.RAINS)
+    if not notes and above.value - below.value > 3 * methods.TOLERANCE:
+        notes = [_UNSETTLED]
     claim = {quantity: findings.claim(quantity) for quantity in findings.quantities}
     statement = {"format": FORMAT, "kind": "entanglement", "state": proofs.write_state(state), "claim": claim}
     size = dimensions(state)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -20,9 +21,8 @@ from ..intervals.capacity_methods import may_gain_by_recurrence
 from ..intervals.findings import Finding
 from ..intervals.schedule import Method
 
-# In bits, for each family. The interval of the Rains bound is about one and a half times as wide.
-_QUBIT_TOLERANCE, _TOLERANCE = 5e-5, 1e-4
-_LOOSE_TOLERANCE = 1e-3  # for the key where the separable states are only approximated
+# In bits, for each family. The interval of the Rains bound comes out about as wide.
+TOLERANCE, _FIRST_TOLERANCE = 1e-4, 8e-4
 
 
 def first_look(state: CPMap, _deadline: float = 0) -> Iterator[Finding]:
@@ -46,19 +46,29 @@ def _searched(search: Callable[..., Iterator[Candidate]], state: CPMap, deadline
 
 
 def _families(method: str, state: CPMap, deadline: float) -> Iterator[Finding]:
+    """Beyond two qubits a coarse search comes first, and its time tells how fine a second one can be."""
     from symcap.sdp.interpolation import search, setting
 
-    side = state.choi.shape[0]
-    tolerance = _QUBIT_TOLERANCE if side <= 4 else _TOLERANCE
-    if method == "key" and side > PPT_IS_SEPARABLE:
-        tolerance = _LOOSE_TOLERANCE
     with work_limit(MAX_STEPS):
         floats = setting.for_state(method, state)
 
     def checked(family: dict[str, Any]) -> Finding:
         return _checked(state, {"method": method, "family": family})
 
-    return (finding for _, finding, _ in search.proofs(floats, None, tolerance, deadline, checked))
+    def findings(tolerance: float) -> Iterator[Finding]:
+        return (finding for _, finding, _ in search.proofs(floats, None, tolerance, deadline, checked))
+
+    if (side := state.choi.shape[0]) <= 4:
+        yield from findings(TOLERANCE)
+        return
+    begun = monotonic()
+    yield from findings(_FIRST_TOLERANCE)
+    if method == "key" and side > PPT_IS_SEPARABLE:  # there the separable operators are only approximated
+        return
+    # Most of the time goes to the knots, whose number grows as the inverse root of the tolerance.
+    share = 1.5 * (monotonic() - begun) / max(deadline - monotonic(), 1e-3)
+    if (tolerance := max(_FIRST_TOLERANCE * share**2, TOLERANCE)) < _FIRST_TOLERANCE / 2:
+        yield from findings(tolerance)
 
 
 def _checked(state: CPMap, proof: dict[str, Any]) -> Finding:

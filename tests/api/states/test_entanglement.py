@@ -41,7 +41,7 @@ def every_bound(monkeypatch):
     """The best bounds of all methods, of which none is dropped. Families are sought to the given tolerance."""
 
     def run(given, dims, tolerance):
-        for name in ("_QUBIT_TOLERANCE", "_TOLERANCE", "_LOOSE_TOLERANCE"):
+        for name in ("TOLERANCE", "_FIRST_TOLERANCE"):
             monkeypatch.setattr(methods, name, tolerance)
         read = as_bipartite_state(given, dims)
         state, found = CPMap(read.matrix, *read.dims), {}
