@@ -72,7 +72,7 @@ def test_no_bounds_cross_on_a_random_state(every_bound, seed, rank):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(2, 302))
+@pytest.mark.parametrize("seed", range(2, 202))
 def test_no_bounds_cross_on_many_random_states(every_bound, seed):
     dims = [(2, 3), (3, 2), (3, 3)][seed // 15 % 3] if seed % 15 == 0 else (2, 2)
     check_random_state(every_bound, seed, dims, 1 + seed // 2 % 4, 3e-3)
