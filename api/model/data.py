@@ -1,5 +1,6 @@
 """The matrices and channels of a program, made exact by the code that reads channels, and with all that it says."""
 
+import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -14,6 +15,7 @@ from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.scalars import Scalar
 from symcap.algebra.orbits.basis import Orbit
 from symcap.algebra.powers.star_algebra import Component, StarAlgebra
+from symcap.algebra.search.orbital_algebra import OrbitalAlgebra
 from symcap.algebra.search.simple_numbers import recognize_all
 from symcap.sdp.modelling.spaces.explicit import coefficients_of, to_matrix
 from symcap.sdp.modelling.spaces.space import Site
@@ -29,6 +31,7 @@ from ..exact.nested_supports import is_inside, nest
 from ..io.files import naming
 from ..reading.doubts import doubts
 from ..reading.operands import as_channel
+from .cell_data import read_cells
 from .supports import nearly_related, on_exact_support
 
 # The share of a matrix of floats that may lie outside the algebra: for cvxpy's solvers, and for a certificate.
@@ -68,7 +71,19 @@ class Data:
 
     def matrix(self, given: Any, algebra: StarAlgebra, noun: str) -> Made:
         """An element of the algebra."""
+        if isinstance(algebra, OrbitalAlgebra) and (cells := read_cells(given, algebra._orbitals)):
+            remarks = _remarks("A matrix", [f"the floats were {cells.how}"] * bool(cells.how))
+            if cells.distance is not None:
+                remarks |= {_on_moving(cells.distance if cells.is_rounded else math.inf)}
+            made = Made(algebra._orbitals.matrix(cells.member), remarks)
+            self.matrices.setdefault((made.matrix, cells.is_rounded, algebra), made)
+            return made
         numbers = _square(given, algebra.ambient_dimension, noun)
+        if isinstance(algebra, OrbitalAlgebra):
+            if not numbers.long and algebra.contains(typed := as_matrix(numbers.values)):
+                self.matrices[typed, bool(numbers.rounded.any()), algebra] = Made(typed)
+            for earlier in self.matrices.values() if numbers.long else ():  # to which these floats are fitted
+                self._remember(earlier.matrix, False)
         if (key := (as_matrix(numbers.values), bool(numbers.rounded.any()), algebra)) not in self.matrices:
             self.matrices[key] = self._element(numbers, algebra)
         return self.matrices[key]
@@ -185,23 +200,26 @@ def _moved_into(numbers: Numbers, made: Made, inside: Matrix) -> Made:
     """The matrix, replaced by one that has the symmetry exactly. Only floats may differ from that one."""
     if inside == made.matrix:
         return made
-    if not numbers.rounded.any() or not (distance := _distance(made.matrix, inside)) < _SYMMETRY_TOLERANCE:
+    remark = _on_moving(_distance(made.matrix, inside) if numbers.rounded.any() else math.inf)
+    return Made(inside / inside.trace() if made.matrix.trace() == 1 else inside, made.remarks | {remark})
+
+
+def _on_moving(distance: float) -> Remark:
+    """What to say of floats that were this far from having the symmetry."""
+    if not distance < _SYMMETRY_TOLERANCE:
         raise InputError(
             "The matrix lacks the symmetry of this space: it must commute with the group on each copy, and with "
             "the permutations of the copies."
         )
-    if made.matrix.trace() == 1:
-        inside /= inside.trace()
-    remark = Remark(
-        "note", "A matrix of floats was moved within its rounding errors, to have its symmetry exactly."
-    )
     if distance > _ROUNDING:
-        remark = Remark(
+        return Remark(
             "refusal",
             f"certify() cannot state a matrix exactly that has the symmetry only to {distance:.0e}. "
             "Give its entries as fractions or texts.",
         )
-    return Made(inside, made.remarks | {remark})
+    return Remark(
+        "note", "A matrix of floats was moved within its rounding errors, to have its symmetry exactly."
+    )
 
 
 def _alone(given: Any) -> tuple[Reading, tuple[str, ...]]:

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import cvxpy as cp
 import numpy as np
@@ -11,7 +12,10 @@ import numpy as np
 from symcap.algebra.errors import InputError, LimitError
 from symcap.sdp.engine.own_programs import certify_program
 from symcap.sdp.errors import InTheLimit, NotCertified
+from symcap.sdp.modelling.export.points import CertifiedPoint
 from symcap.sdp.modelling.export.problems import write_program
+from symcap.sdp.modelling.operators.solutions import evaluated
+from symcap.sdp.modelling.plain.orbitals import StatedByOrbitals, state_by_orbitals
 from symcap.sdp.modelling.plain.problems import Stated, state_plain
 from symcap.sdp.stages import Stages
 from symcap.verify.programs.own_programs import has_real_data
@@ -52,7 +56,7 @@ def certify(
     if not isinstance(exact, bool | np.bool_):
         raise InputError("exact must be True or False.")
     start, stages = time.perf_counter(), Stages(progress)
-    if (stated := state_plain(problem)) is None:
+    if (stated := state_plain(problem) or state_by_orbitals(problem)) is None:
         return _in_spaces(problem, tolerance, stages, start, exact)
     size = stated.program.height + stated.program.variables
 
@@ -87,8 +91,8 @@ def certify(
 def _plain(
     stated: Stated, tolerance: float, searches: bool, stages: Stages, start: float, exact: bool
 ) -> Enclosure:
-    notes = sorted(stated.expressions.copies.notes)
-    return enclose(stated.program, tolerance, searches, stages, start, (notes, ()), stated.value, exact)
+    result = enclose(stated.program, tolerance, searches, stages, start, stated.remarks, stated.value, exact)
+    return _restricted(result) if isinstance(stated, StatedByOrbitals) and stated.is_restricted else result
 
 
 def _in_spaces(
@@ -96,14 +100,24 @@ def _in_spaces(
 ) -> Enclosure:
     written = write_program(problem)
     best = certify_program(written.program, tolerance, stages)
-    verdict, warnings = best.verdict, written.warnings
-    if written.is_restricted and not has_real_data(verdict.program):
-        verdict = replace(verdict, is_lossless=False)
-        warnings.append(
-            "A variable is real, but the program holds complex numbers. Over all operators the optimum may be "
-            "better; leave out real=True for that."
-        )
-    warnings += shortfall(verdict, tolerance) + inexact(verdict, exact)
-    return Enclosure(
-        verdict, best.certificate, tuple(written.notes), tuple(warnings), time.perf_counter() - start
+    verdict, point = best.verdict, CertifiedPoint(best.certificate, written.names, written.forms)
+    result = Enclosure(
+        verdict,
+        best.certificate,
+        tuple(written.notes),
+        (*written.warnings, *shortfall(verdict, tolerance), *inexact(verdict, exact)),
+        time.perf_counter() - start,
+        sorted(verdict._cone_sides, reverse=True),
+        None if best.certificate["primal"] is None else partial(evaluated, point=point),
+    )
+    return _restricted(result) if written.is_restricted and not has_real_data(verdict.program) else result
+
+
+def _restricted(result: Enclosure) -> Enclosure:
+    warning = (
+        "A variable is real, but the program holds complex numbers. Over all operators the optimum may be "
+        "better; leave out real=True for that."
+    )
+    return replace(
+        result, verdict=replace(result.verdict, is_lossless=False), warnings=(warning, *result.warnings)
     )

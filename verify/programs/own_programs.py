@@ -1,7 +1,7 @@
 """Certificates of the kind "program": an enclosure of the optimum of a user's own program."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import partial
 from typing import Any
@@ -58,6 +58,7 @@ class ProgramProof:
     gaps: tuple[str, str]
     block_sizes: tuple[int, ...]
     is_lossless: bool
+    cone_sides: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,7 @@ class ProgramVerdict(Verdict):
     block_count: int
     largest_block: int
     is_lossless: bool
+    _cone_sides: tuple[int, ...] = field(default=(), repr=False)
     kind = "program"
 
 
@@ -91,7 +93,9 @@ def accept(certificate: dict[str, Any], proof: ProgramProof) -> ProgramVerdict:
         raise Rejected(f"The claimed upper bound {upper} does not follow. {proof.gaps[1]}")
     require_claim((lower, upper), proof.lower, proof.upper, proof.gaps[0])
     sizes = proof.block_sizes
-    return ProgramVerdict(proof.program, lower, upper, len(sizes), max(sizes, default=0), proof.is_lossless)
+    return ProgramVerdict(
+        proof.program, lower, upper, len(sizes), max(sizes, default=0), proof.is_lossless, proof.cone_sides
+    )
 
 
 @work_limit(MAX_STEPS)
@@ -112,7 +116,7 @@ def prove(certificate: dict[str, Any]) -> ProgramProof:
         admit(program, spaces, [name for name in stored if stored[name]])
 
         frames = {name: document.read_frames(stored[name], used[name]) for name in stored}
-        primal = None if certificate["primal"] is None else _primal(certificate, program, spaces)
+        primal = None if certificate["primal"] is None else primal_point(certificate, program, spaces)
         dual = None if certificate["dual"] is None else read_dual(certificate["dual"], program, spaces)
         framed = Framed.of(Reduction.of(program, spaces, OwnMaps), frames)
         attained = partial(upper_bound, exactly=eliminate if program.has_words else None)
@@ -123,7 +127,9 @@ def prove(certificate: dict[str, Any]) -> ProgramProof:
         sizes = tuple(
             size for row in program.constraints.values() for size in spaces[row.space].sizes.values()
         )
-        return ProgramProof(stated, least.lower(), most.upper(), (below, above), sizes, is_lossless)
+        cones = (row for row in program.constraints.values() if not row.is_equality)
+        sides = tuple(row.width * size for row in cones for size in spaces[row.space].sizes.values())
+        return ProgramProof(stated, least.lower(), most.upper(), (below, above), sizes, is_lossless, sides)
 
 
 def narrowed(program: OwnProgram, names: Any) -> OwnProgram:
@@ -147,7 +153,7 @@ def admit(program: Statement, spaces: Layouts, framed: Collection[str]) -> None:
     afford(verification_cost(program, spaces, ctx.prec, heavy), "Verifying this program")
 
 
-def _primal(certificate: dict[str, Any], program: Statement, spaces: Layouts) -> Point:
+def primal_point(certificate: dict[str, Any], program: Statement, spaces: Layouts) -> Point:
     """The primal point, plus the Hermitian part of its origin, whose entries may have any number of digits."""
     primal = read_primal(certificate["primal"], program, spaces)
     for name, stored in document.fields(certificate.get("origin", {}), "origin", (), primal).items():

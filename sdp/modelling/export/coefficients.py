@@ -5,20 +5,18 @@ each monomial by its z_E makes that true for every operator.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from functools import cache, partial, reduce
 from math import comb, prod
-from operator import add, sub
+from operator import sub
 from typing import Any
 
 from symcap.algebra.errors import LimitError
 from symcap.algebra.linear.matrices import Matrix
-from symcap.algebra.numbers.scalars import ONE, ZERO, I, Scalar
+from symcap.algebra.numbers.scalars import ONE, I, Scalar
 from symcap.algebra.numbers.work import charge
 from symcap.algebra.orbits.basis import Orbit
-from symcap.algebra.orbits.orbit_maps import power_coefficients
 from symcap.algebra.orbits.wreath import block_entries, monomial_value
-from symcap.algebra.young.shapes import multinomial
 from symcap.verify.programs.statements.statement import (
     Beside,
     Copies,
@@ -35,6 +33,7 @@ from symcap.verify.programs.statements.statement import (
 )
 
 from ..operators.forms import Form
+from ..spaces.entries import Polynomial, multiplied, power
 from ..spaces.routes import identity_steps
 from ..spaces.space import Site, site_of
 from ..spaces.steps import Steps
@@ -42,7 +41,6 @@ from .translation import SCALARS, Translator
 
 # The coefficient of an operator at an orbit, or the entry of a vector at an index.
 Value = Callable[[Any], Form]
-Polynomial = dict[Orbit, Scalar]
 _NOTHING = Form({})
 
 
@@ -168,11 +166,11 @@ def _polynomials(step: Any, site: Site) -> Callable[[Orbit], Polynomial]:
     source, target = site.algebras[step.factor], step.target.algebras[step.factor]
     if isinstance(step, Power):
         columns = [block_entries(target.one_copy, step.map(element)) for element in source.one_copy_basis]
-        power = cache(lambda cell, count: _power([column[cell] for column in columns], count))
-        return lambda orbit: reduce(_multiplied, (power(*pair) for pair in enumerate(orbit) if pair[1]))
+        powers = cache(lambda cell, count: power([column[cell] for column in columns], count))
+        return lambda orbit: reduce(multiplied, (powers(*pair) for pair in enumerate(orbit) if pair[1]))
     if source.k >= target.k:
-        traces = _power([element.trace() for element in source.one_copy_basis], source.k - target.k)
-        return lambda orbit: _multiplied({orbit: ONE}, traces)
+        traces = power([element.trace() for element in source.one_copy_basis], source.k - target.k)
+        return lambda orbit: multiplied({orbit: ONE}, traces)
     unit = block_entries(source.one_copy, source.one_copy.unit())
 
     def spread(orbit: Orbit) -> Polynomial:
@@ -216,18 +214,3 @@ def _orbits_of(steps: Steps, site: Site) -> Iterable[Orbit]:
             return {site.joined(move[:2], orbit) for move in moves for orbit in inner}
     charge(20 * site.orbits.dimension)
     return site.orbits
-
-
-def _power(form: Sequence[Scalar], degree: int) -> Polynomial:
-    if not degree:
-        return {(0,) * len(form): ONE}
-    return {orbit: z * multinomial(orbit) for orbit, z in power_coefficients(form, degree).items()}
-
-
-def _multiplied(left: Polynomial, right: Polynomial) -> Polynomial:
-    charge(10 * len(left) * len(right))
-    total: Polynomial = defaultdict(lambda: ZERO)
-    for first, a in left.items():
-        for second, b in right.items():
-            total[tuple(map(add, first, second))] += a * b
-    return total

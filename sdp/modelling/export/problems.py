@@ -1,6 +1,6 @@
 """A cvxpy problem as the program of a certificate. `symcap.verify.programs.statements.stored` reads it."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -37,15 +37,14 @@ from symcap.verify.programs.statements.statement import (
     keeps_hermitian,
 )
 
-from ..operators.comparison import flattened
-from ..operators.constraints import Piece, Relation
+from ..operators.constraints import Relation, sorted_constraints
 from ..operators.corners import completed, diagonal_corners
-from ..operators.deferred import Deferred
 from ..operators.forms import Form, constraint_kind
 from ..spaces.space import Site
-from ..spaces.summands import Remark, Unknown
+from ..spaces.summands import Remark, Unknown, said
 from .coefficients import in_coefficients
 from .equations import Equations
+from .signs import WARNING, bounds_coefficients
 from .translation import SCALARS, Translator
 
 _STEPS_FOR_OVERLAPS = MAX_STEPS // 10
@@ -54,12 +53,17 @@ _MOST_SINGLE_ROWS = 100
 
 @dataclass(frozen=True)
 class Written:
-    """A program as JSON, with what there is to say on how it was read, and whether it has real operators."""
+    """A program as JSON, with what there is to say on how it was read, and whether it has real operators.
+
+    `names` are those of its operator variables, and `forms` those of cvxpy's variables, by their ids.
+    """
 
     program: dict[str, Any]
     notes: list[str]
     warnings: list[str]
     is_restricted: bool
+    names: dict[Unknown, str] = field(compare=False)
+    forms: dict[int, np.ndarray] = field(compare=False)
 
 
 def write_program(problem: cp.Problem) -> Written:
@@ -69,40 +73,23 @@ def write_program(problem: cp.Problem) -> Written:
         objective = translator.forms(problem.objective.args[0]).item()
         if objective.imaginary_part().coefficients:
             raise InputError("The objective is not real; cp.real() takes its real part.")
-        relations, others = _sorted(problem.constraints)
+        relations, others = sorted_constraints(problem.constraints)
         for constraint in others:
             writer.add_scalars(constraint)
         for relation in relations:
             writer.add_comparison(relation)
         writer.add_implicit()
     writer.add_equalities()
+    if translator.reads_entries:
+        writer.settle_entries()
     with work_limit(MAX_STEPS):
         program = writer.finish(objective, isinstance(problem.objective, cp.Maximize))
-    translator.remarks |= {Remark("note", note) for note in translator.forms.copies.notes}
-    said = {
-        kind: sorted(r.text for r in translator.remarks if r.kind == kind)
-        for kind in ("note", "warning", "refusal")
-    }
-    if said["refusal"]:
-        raise InputError(said["refusal"][0])
-    return Written(program, said["note"], said["warning"], any(u.is_restricted for u in translator.unknowns))
-
-
-def _sorted(constraints: Iterable[Any]) -> tuple[list[Relation], list[Any]]:
-    """The relations between operators, each once however often it was copied, and cvxpy's own constraints."""
-    relations, places, others = {}, defaultdict(set), {}
-    for constraint in flattened(constraints):
-        piece = constraint.args[0].meaning if isinstance(constraint.args[0], Deferred) else None
-        if isinstance(piece, Piece) and type(constraint) is piece.cone:
-            relations[piece.relation.identity] = piece.relation
-            places[piece.relation.identity].add(piece.place)
-        else:
-            others[id(constraint)] = constraint
-    if any(len(places[identity]) != relation.count for identity, relation in relations.items()):
-        raise InputError(
-            "certify() needs the whole list of constraints that a comparison of operators gives."
-        )
-    return list(relations.values()), list(others.values())
+    if bounds_coefficients(others, translator.summands):
+        translator.remarks.add(WARNING)
+    notes, warnings = said(translator.remarks, translator.forms.copies.notes)
+    is_restricted = any(unknown.is_restricted for unknown in translator.unknowns)
+    forms = {variable.id: own for variable, own in translator.scalars}
+    return Written(program, notes, warnings, is_restricted, translator.unknowns, forms)
 
 
 @dataclass
@@ -165,6 +152,14 @@ class _Writer:
             )
             for relation in whole:
                 self.add_relation(relation)
+
+    def settle_entries(self) -> None:
+        """Entries are related to each other and to inner products, as only their coefficients show."""
+        with suppress(LimitError), work_limit(_STEPS_FOR_OVERLAPS):
+            equations = Equations(in_coefficients(self.translator))
+            equalities = equations.add(self.equalities)
+            equalities += equations.add(equations.forced(self.inequalities))
+            self.equalities, self.inequalities = equalities, equations.needed(self.inequalities)
 
     def _doubtful(self) -> list[Relation]:
         """The equalities between operators, but for those that a variable of their own can always meet."""

@@ -27,6 +27,7 @@ from symcap.verify.programs.statements.statement import (
 from ..operators.deferred import Deferred
 from ..operators.forms import Form, Walker, variable_kinds
 from ..operators.readings import Reading
+from ..spaces.entries import Entries
 from ..spaces.space import Site
 from ..spaces.steps import Steps, adjoint, are_hermitian, signature
 from ..spaces.summands import Remark, Summand, Unknown, keep_real
@@ -55,6 +56,8 @@ class Translator:
         self.scalars: list[tuple[cp.Variable, np.ndarray]] = []
         self.count = 0
         self.remarks: set[Remark] = set()
+        self.summands: list[Summand] = []
+        self.reads_entries = False
         self._pairs: dict[Any, _Reader] = {}
         self.forms = Walker(self._leaf)
 
@@ -67,6 +70,7 @@ class Translator:
         written: dict[Any, tuple[Any, Steps, dict[Any, Form]]] = {}
         for summand in summands:
             self.remarks |= summand.remarks
+            self.summands.append(summand)
             factor, steps = ZERO if summand.is_zero else self._factor(summand), summand.steps
             if isinstance(summand.source, Unknown):
                 name = self.unknowns.setdefault(summand.source, f"X{len(self.unknowns) + 1}")
@@ -143,6 +147,9 @@ class Translator:
 
     def read(self, summands: Sequence[Summand], site: Site) -> list[Form]:
         """The sum of summands whose last steps read a vector off operators of the site."""
+        if isinstance(last := summands[0].steps[-1], Entries):
+            self.reads_entries, (step, mix) = True, last.steps
+            return mixed(mix, self.read([replace(s, steps=(*s.steps[:-1], step)) for s in summands], site))
         by_step: dict[Any, list[Summand]] = defaultdict(list)
         for summand in summands:
             by_step[summand.steps[-1]].append(replace(summand, steps=summand.steps[:-1]))

@@ -1,6 +1,7 @@
 """Relations between operators, as lists of cvxpy constraints that keep their exact meaning."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -11,6 +12,7 @@ import numpy as np
 from flint import arb, fmpq
 from scipy import sparse
 
+from symcap.algebra.errors import InputError
 from symcap.algebra.linear import balls
 from symcap.algebra.numbers.scalars import ONE, I
 from symcap.algebra.powers.symmetric_power import Blocks
@@ -37,7 +39,7 @@ from ..spaces.floats import (
 )
 from ..spaces.space import Site
 from ..spaces.summands import Summand
-from .comparison import Comparison
+from .comparison import Comparison, flattened
 from .deferred import Deferred
 
 # The stacks of one matrix inequality or equality, and its entries in them.
@@ -99,6 +101,23 @@ class Piece:
         if self.place is None:
             return cp.hstack([expression(parts) for _, parts in self.relation.packed])
         return _block(self.relation, *self.place)
+
+
+def sorted_constraints(constraints: Iterable[Any]) -> tuple[list[Relation], list[Any]]:
+    """The relations between operators, each once however often it was copied, and cvxpy's own constraints."""
+    relations, places, others = {}, defaultdict(set), {}
+    for constraint in flattened(constraints):
+        piece = constraint.args[0].meaning if isinstance(constraint.args[0], Deferred) else None
+        if isinstance(piece, Piece) and type(constraint) is piece.cone:
+            relations[piece.relation.identity] = piece.relation
+            places[piece.relation.identity].add(piece.place)
+        else:
+            others[id(constraint)] = constraint
+    if any(len(places[identity]) != relation.count for identity, relation in relations.items()):
+        raise InputError(
+            "certify() needs the whole list of constraints that a comparison of operators gives."
+        )
+    return list(relations.values()), list(others.values())
 
 
 def positive(site: Site, summands: Sequence[Summand]) -> Comparison:

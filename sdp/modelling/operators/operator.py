@@ -19,17 +19,18 @@ from symcap.verify.programs.statements.statement import (
     Pick,
     Product,
     Read,
-    Step,
 )
 
 from ...conic.packing import Array
 from ..spaces import routes
+from ..spaces.cells import NeedsBlocks, cell_table, float_entries
+from ..spaces.entries import Entries, distinct_places, total_side
 from ..spaces.explicit import explicit_side, to_array
 from ..spaces.members import BlockSpace, Subsystems, as_orbits, as_subsystems
 from ..spaces.routes import Path
 from ..spaces.summands import Summand
 from ..spaces.systems import Route
-from ..spaces.values import at_values
+from ..spaces.values import ROUNDED, at_values
 from .comparison import Comparison
 from .constraints import positive, vanishing
 from .forms import as_number, constant_value
@@ -54,7 +55,7 @@ class Operator:
 
     def __repr__(self) -> str:
         kind = "constant" if self._is_constant else "affine"
-        if any(term.is_solved for term in self._terms):
+        if any(term.is_solved or ROUNDED in term.remarks for term in self._terms):
             kind += ", in floating point and not certified"
         return f"<Operator, {kind}, {self.space.structure}>"
 
@@ -66,10 +67,34 @@ class Operator:
             "the explicit matrix of a value."
         )
 
-    def __getitem__(self, index: Any) -> NoReturn:
-        raise InputError(
-            "An operator has no index. Its entries are `operator.coefficient(orbit)`, its blocks `operator.blocks()`."
-        )
+    def __getitem__(self, index: Any) -> cp.Expression:
+        """The entry [row, column] of the explicit matrix, in the order of `to_array`.
+
+        Two lists of indices give the vector of the entries at these pairs, as in NumPy.
+        """
+        side = total_side(self.space.site)
+        try:
+            rows, columns = np.broadcast_arrays(*(np.asarray(one, dtype=object) for one in index))
+            numbers = [*rows.flat, *columns.flat] if isinstance(index, tuple) else []
+        except (TypeError, ValueError):
+            numbers = []
+        are_integers = all(isinstance(n, int | np.integer) and not isinstance(n, bool) for n in numbers)
+        if not numbers or not are_integers or not all(-side <= int(n) < side for n in numbers):
+            raise InputError(
+                f"An entry of this operator is [row, column], with integers below {side}, or two lists of them. "
+                "entries() has one for each orbit of entries, and blocks() has the blocks."
+            )
+        places = tuple((int(i) % side, int(j) % side) for i, j in zip(rows.flat, columns.flat, strict=True))
+        vector = self._read(Entries(self.space.site, places))
+        return cp.reshape(vector, rows.shape, order="C") if rows.ndim != 1 else vector
+
+    def entries(self) -> cp.Expression:
+        """The vector with one entry of the explicit matrix from each orbit of entries.
+
+        So `x.entries() >= 0` makes all entries nonnegative. Those that the symmetry makes zero are left out. On one
+        copy they come in the order in which they first occur, row by row.
+        """
+        return self._read(Entries(self.space.site, distinct_places(self.space.site)))
 
     __iter__ = None  # or else Python would try to iterate by index
 
@@ -190,7 +215,7 @@ class Operator:
         ]
         return reading(self.space.site, terms)[0]
 
-    def _read(self, step: Step) -> cp.Expression:
+    def _read(self, step: Any) -> cp.Expression:
         return reading(self.space.site, [term.then(step) for term in self._terms])
 
     def partial_trace(self, subsystems: Subsystems) -> Operator:
@@ -213,7 +238,10 @@ class Operator:
         return self.coefficients([orbit])[0]
 
     def coefficients(self, orbits: Iterable[Any] | None = None) -> cp.Expression:
-        """The vector of the z_E for these orbits, or for all in the order of `space.orbits`."""
+        """The vector of the z_E for these orbits, or for all in the order of `space.orbits`.
+
+        Under a group they are entries of the blocks of one copy, and not of the matrix: see `entries`.
+        """
         chosen = list(self.space.site.orbits) if orbits is None else as_orbits(self.space, orbits)
         return self._read(Read(tuple(chosen)))
 
@@ -235,11 +263,14 @@ class Operator:
         explicit_side(site := self.space.site)
         if (value := self.value) is None:
             raise InputError("The operator has no value yet: solve a problem that holds its variables.")
-        if site.has_orbits:
-            array = to_array(site, value.coefficients().value)
-        else:
-            entries = np.concatenate([block.value for block in value.blocks().values()], axis=None)
-            array = _from_entries(self.space, entries)
+        try:
+            array = np.sum([float_entries(term) for term in value._terms], axis=0)[cell_table(site)]
+        except NeedsBlocks:
+            if site.has_orbits:
+                array = to_array(site, value.coefficients().value)
+            else:
+                entries = np.concatenate([block.value for block in value.blocks().values()], axis=None)
+                array = _from_entries(self.space, entries)
         return array.real if np.abs(array.imag).max() <= 1e-14 * np.abs(array).max() else array
 
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,6 +12,8 @@ import cvxpy as cp
 from symcap.algebra.numbers.scalars import ZERO, I, Scalar
 from symcap.verify.programs.statements.statement import Pair
 
+from ..spaces.cells import NeedsBlocks, float_entries, is_real_at_random
+from ..spaces.entries import in_statement
 from ..spaces.floats import Part, expression, magnitudes, parts_of, unscaled, working_on
 from ..spaces.space import Site
 from ..spaces.steps import adjoint, signature
@@ -36,9 +39,14 @@ class Reading:
     def parts(self) -> list[Part]:
         target = self.summands[0].steps[-1].target
         with working_on(self.site) as maps:
-            return parts_of(maps, self.summands, target, unscaled(maps.spaces[target], False), {})
+            return parts_of(
+                maps, map(in_statement, self.summands), target, unscaled(maps.spaces[target], False), {}
+            )
 
     def floats(self) -> cp.Expression:
+        if all(summand.source is None for summand in self.summands):
+            with suppress(NeedsBlocks):
+                return cp.Constant(sum(map(float_entries, self.summands)).real)
         return expression(self.parts)
 
     def expression(self) -> Deferred:
@@ -63,11 +71,19 @@ def reading(site: Site, summands: Sequence[Summand]) -> cp.Expression:
             return real.expression()
         if any(isinstance(source, Unknown) and source.is_corner for source in unpaired):
             return real.expression() + 1j * imaginary.expression()
-    leaves = {id(leaf) for _, leaf in imaginary.parts}
-    sums = [(sum(m for m, leaf in imaginary.parts if id(leaf) == key), None) for key in leaves]
-    if (magnitudes(sums) <= _ROUNDING * magnitudes(real.parts)).all():
+    try:
+        seems_real = is_real_at_random(summands, _ROUNDING)
+    except NeedsBlocks:
+        seems_real = _vanishes(imaginary, real)
+    if seems_real:
         return Reading(site, real.summands, seems_real=True).expression()
     return real.expression() + 1j * imaginary.expression()
+
+
+def _vanishes(imaginary: Reading, real: Reading) -> bool:
+    leaves = {id(leaf) for _, leaf in imaginary.parts}
+    sums = [(sum(m for m, leaf in imaginary.parts if id(leaf) == key), None) for key in leaves]
+    return bool((magnitudes(sums) <= _ROUNDING * magnitudes(real.parts)).all())
 
 
 def _unpaired(summands: Sequence[Summand]) -> list[Any]:

@@ -1,5 +1,6 @@
 """A cvxpy problem as a plain program."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -23,6 +24,11 @@ class Stated:
     program: PlainProgram
     expressions: Expressions
 
+    @property
+    def remarks(self) -> tuple[list[str], list[str]]:
+        """The notes and the warnings on how the problem was read."""
+        return sorted(self.expressions.copies.notes), []
+
     def value(self, expression: Any, point: Array) -> Any:
         """That of a variable of the problem, or of an affine expression in them, given the program's variables."""
         if not isinstance(expression, cp.Expression):
@@ -39,31 +45,34 @@ class Stated:
 
 def state_plain(problem: cp.Problem) -> Stated | None:
     """The problem as a plain program, or None if it holds operators."""
-    writer = _Writer()
-    known = writer.known
+    writer, constraints = Writer(), {id(one): one for one in flattened(problem.constraints)}
     try:
-        objective = known(problem.objective.args[0])
-        for constraint in {id(one): one for one in flattened(problem.constraints)}.values():
-            writer.add(constraint)
-        done = 0
-        while done < len(known.variables):  # a bound may bring further variables
-            for variable, entries in list(known.variables.values())[done:]:
-                writer.add_attributes(variable, entries)
-                done += 1
+        return Stated(writer.whole(problem.objective, constraints.values()), writer.known)
     except NotPlain:
         return None
-    if not objective.is_real:
-        raise InputError("The objective is not real; cp.real() takes its real part.")
-    known.forget()
-    return Stated(writer.program(objective, isinstance(problem.objective, cp.Maximize)), known)
 
 
 @dataclass
-class _Writer:
+class Writer:
     known: Expressions = field(default_factory=Expressions)
     equalities: list[Affine] = field(default_factory=list)
     inequalities: list[Affine] = field(default_factory=list)
     blocks: list[tuple[Block, Affine]] = field(default_factory=list)
+
+    def whole(self, objective: Any, constraints: Iterable[Any]) -> PlainProgram:
+        known = self.known
+        entries = known(objective.args[0])
+        for constraint in constraints:
+            self.add(constraint)
+        done = 0
+        while done < len(known.variables):  # a bound may bring further variables
+            for variable, own in list(known.variables.values())[done:]:
+                self.add_attributes(variable, own)
+                done += 1
+        if not entries.is_real:
+            raise InputError("The objective is not real; cp.real() takes its real part.")
+        known.forget()
+        return self.program(entries, isinstance(objective, cp.Maximize))
 
     def add(self, constraint: Any) -> None:
         kind = constraint_kind(constraint)

@@ -23,6 +23,7 @@ from symcap.verify.programs.statements.statement import (
     keeps_hermitian,
 )
 
+from .entries import Entries
 from .space import Site
 
 Steps = tuple[Any, ...]
@@ -170,4 +171,5 @@ def are_hermitian(steps: Steps) -> bool:
     """Whether the steps evidently take Hermitian operators and real vectors to such."""
     if all(map(keeps_hermitian, steps)):
         return True
-    return not isinstance(steps[-1], Read | Pick) and signature(adjoint(steps)) == signature(steps)
+    is_read = any(isinstance(step, Read | Pick | Entries) for step in steps)
+    return not is_read and signature(adjoint(steps)) == signature(steps)

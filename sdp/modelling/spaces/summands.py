@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterable
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 import cvxpy as cp
 
+from symcap.algebra.errors import InputError
 from symcap.algebra.linear import balls
 from symcap.algebra.numbers.scalars import ONE, Scalar
 from symcap.algebra.powers.symmetric_power import Blocks
@@ -23,6 +25,7 @@ from symcap.verify.programs.statements.statement import (
 )
 
 from .copying import Identity, for_pickle
+from .entries import Entries
 from .space import Site
 from .steps import adjoint, are_hermitian, followed
 
@@ -66,6 +69,16 @@ class Remark(NamedTuple):
 
     kind: Literal["note", "warning", "refusal"]
     text: str
+
+
+def said(remarks: Collection[Remark], notes: Iterable[str]) -> tuple[list[str], list[str]]:
+    """The notes, with some more, and the warnings. A refusal is raised."""
+    texts = {
+        kind: sorted(r.text for r in remarks if r.kind == kind) for kind in ("note", "warning", "refusal")
+    }
+    if texts["refusal"]:
+        raise InputError(texts["refusal"][0])
+    return sorted([*texts["note"], *notes]), texts["warning"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,6 +174,8 @@ def keep_real(source: Any, steps: tuple[Any, ...]) -> bool:
         elif isinstance(step, Times) and step.matrix is not None:
             assert isinstance(step.target, Site)
             is_real = step.target.invariants.one_copy._has_real_blocks(step.matrix)
+        elif isinstance(step, Entries):
+            is_real = step.site.has_real_basis
         elif isinstance(step, Nested):
             is_real = keep_real(Numbers(), step.steps)
         elif isinstance(step, Mix):

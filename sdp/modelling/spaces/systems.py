@@ -19,6 +19,7 @@ from symcap.algebra.orbits.wreath import InvariantAlgebra
 from symcap.algebra.powers.power_maps import maps_into, respects
 from symcap.algebra.powers.star_algebra import StarAlgebra
 from symcap.algebra.search.closure import generated_by
+from symcap.algebra.search.orbital_algebra import OrbitalAlgebra
 from symcap.algebra.search.sparse_bases import adapt
 from symcap.algebra.search.splitting import Unsplit, decompose
 from symcap.verify.programs.blocks.cost import plain_blocks
@@ -105,7 +106,9 @@ class Copied(Systems):
         return [Hop(Power, ("marginal", self.dimensions, tuple(kept)), image)]
 
     def transposed(self, chosen: list[int]) -> Route:
-        image = self._image(partial_transpose(self.dimensions, chosen), self.dimensions)
+        one_copy, is_whole = self.algebra.one_copy, len(chosen) == len(self.dimensions)
+        stays = is_whole and isinstance(one_copy, OrbitalAlgebra) and one_copy._orbitals.is_real
+        image = self if stays else self._image(partial_transpose(self.dimensions, chosen), self.dimensions)
         return [Hop(Power, ("transpose", self.dimensions, tuple(chosen)), image)]
 
     def on_copies(self, count: Any) -> Route:

@@ -1,7 +1,8 @@
 """Summands at the values that a cvxpy solver has given their variables."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from operator import attrgetter
 from typing import Any
 
 import cvxpy as cp
@@ -19,32 +20,45 @@ from .summands import Remark, Solved, Summand, Unknown
 # A scale that is too small costs more accuracy than one that is too large. So when a value serves as the next
 # scale, a block shrinks only as a whole and by a bounded factor, and its spread stays resolvable.
 _SHRINKING, _SPREAD = 1e-3, 1e-7
-_ROUNDED = Remark(
+ROUNDED = Remark(
     "refusal",
-    "certify() cannot state the `.value` of an operator exactly if it holds a cvxpy variable or expression, as that "
+    "certify() cannot state the `.value` of an operator exactly if it holds a variable or a cvxpy expression, as that "
     "value is in floats. Use the operator itself, or plain numbers.",
 )
 
 
-def at_values(summands: Sequence[Summand]) -> tuple[Summand, ...] | None:
-    """Constant summands, or None if a variable has no value yet."""
+def at_values(
+    summands: Sequence[Summand],
+    operator: Callable[[Unknown], list[Summand] | None] | None = None,
+    numbers: Callable[[cp.Expression], Any] = attrgetter("value"),
+) -> tuple[Summand, ...] | None:
+    """Constant summands, or None if a variable has no value yet.
+
+    The values are those that cvxpy holds, unless functions for operator variables and for expressions are given.
+    """
     fixed = []
     for summand in summands:
-        source, steps, coefficient = summand.source, summand.steps, summand.coefficient
-        leaf = variable_of(source).leaf if isinstance(source, Unknown) else source
-        values: list[Any] = [one.value for one in (*summand.factors, leaf) if one is not None]
-        if any(value is None for value in values):
+        source, coefficient, remarks = summand.source, summand.coefficient, summand.remarks
+        expressions = [one for one in (*summand.factors, source) if isinstance(one, cp.Expression)]
+        values = list(map(numbers, expressions))
+        starts = (operator or _solution)(source) if isinstance(source, Unknown) else [Summand(None)]
+        if starts is None or any(value is None for value in values):
             return None
-        if isinstance(source, Unknown):
-            steps = (_solved(source, values.pop()), *steps)
-        elif source is not None and source.size > 1:
-            entries = tuple((row, 0, _exactly(value)) for row, value in enumerate(values.pop()))
-            steps = (Mix(entries, Numbers(source.size)), *steps)
+        if isinstance(source, cp.Expression) and source.size > 1:
+            entries = tuple((row, 0, exactly(value)) for row, value in enumerate(values.pop()))
+            starts = [Summand(None, (Mix(entries, Numbers(source.size)),))]
         for (value,) in values:
-            coefficient *= _exactly(value)
-        expressions = [one for one in (source, *summand.factors) if isinstance(one, cp.Expression)]
-        fixed.append(Summand(None, steps, coefficient, (), summand.remarks | {_ROUNDED for _ in expressions}))
+            coefficient *= exactly(value)
+        remarks |= {ROUNDED for _ in expressions}
+        fixed += [
+            Summand(None, s.steps + summand.steps, coefficient, (), remarks | s.remarks) for s in starts
+        ]
     return tuple(fixed)
+
+
+def _solution(unknown: Unknown) -> list[Summand] | None:
+    point = variable_of(unknown).leaf.value
+    return None if point is None else [Summand(None, (_solved(unknown, point),))]
 
 
 def _solved(unknown: Unknown, point: np.ndarray) -> Solved:
@@ -61,5 +75,5 @@ def _solved(unknown: Unknown, point: np.ndarray) -> Solved:
         return Solved(transform(variable.roots, blocks), transform(variable.roots, sizes), unknown.site)
 
 
-def _exactly(value: complex) -> Scalar:
+def exactly(value: complex) -> Scalar:
     return scalar(Fraction(float(value.real))) + I * scalar(Fraction(float(value.imag)))

@@ -1,0 +1,95 @@
+"""The primal point of a program's certificate, as values of the user's variables."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import cvxpy as cp
+import numpy as np
+
+from symcap.algebra.linear import balls
+from symcap.algebra.numbers.precision import workprec
+from symcap.algebra.numbers.work import work_limit
+from symcap.algebra.powers.layout import Blocks
+from symcap.verify import document
+from symcap.verify.programs.blocks.cost import block_spaces
+from symcap.verify.programs.blocks.own_maps import OwnMaps
+from symcap.verify.programs.blocks.reduction import Reduction
+from symcap.verify.programs.duality.framed import transform
+from symcap.verify.programs.faces.complements import complemented
+from symcap.verify.programs.faces.restriction import read_faces
+from symcap.verify.programs.own_programs import narrowed, primal_point
+from symcap.verify.programs.statements.statement import Home, Term
+from symcap.verify.programs.statements.stored import read_program
+
+from ...conic.packing import Array
+from ..operators.solutions import Point
+from ..spaces.floats import working_on
+from ..spaces.summands import Solved, Summand, Unknown
+from .translation import SCALARS
+
+
+class _Probe(NamedTuple):
+    """A last step that marks the terms of one variable, whatever the program's changes of variables make of them."""
+
+    target: Home
+
+
+@dataclass(frozen=True)
+class CertifiedPoint(Point):
+    """`names` are those of the operator variables, and `forms` those of cvxpy's variables, by their ids."""
+
+    certificate: dict[str, Any]
+    names: dict[Unknown, str]
+    forms: dict[int, Array]
+
+    def scalars(self, variable: cp.Variable) -> Array | None:
+        if (forms := self.forms.get(variable.id)) is None:
+            return None
+        vector = [balls.to_floats(block).item().real for block in self._blocks(SCALARS).values()]
+        sums = [
+            sum(complex(z) * vector[atom] for atom, z in form.coefficients.items()) for form in forms.flat
+        ]
+        values = np.array(sums, dtype=complex).reshape(variable.shape)
+        return values if variable.is_complex() else values.real
+
+    def operator(self, unknown: Unknown) -> list[Summand] | None:
+        if unknown not in self.names:
+            return None
+        with working_on(unknown.site) as maps:
+            sizes, found = maps.spaces[unknown.site].sizes, self._blocks(self.names[unknown])
+            blocks = {b: found[b] if b in found else balls.zeros(size, size) for b, size in sizes.items()}
+            scales = {b: balls.diagonal(abs(balls.real_diagonal(block))) for b, block in blocks.items()}
+        return [Summand(None, (Solved(blocks, scales, unknown.site),))]
+
+    def _blocks(self, name: str) -> Blocks:
+        known = vars(self).setdefault("_known", {})
+        if name not in known:
+            with workprec(self.certificate["precision"]), work_limit(10 * document.MAX_STEPS):
+                known[name] = _blocks_of(self.certificate, name)
+        return known[name]
+
+
+def _blocks_of(certificate: dict[str, Any], name: str) -> Blocks:
+    """The blocks of a stated variable; those that the certificate leaves out are zero."""
+    stated = read_program(certificate["program"])
+    home, complements = stated.variables[name], certificate.get("complemented", [])
+    probed = replace(stated, objective=replace(stated.objective, terms=(Term(name, (_Probe(home),)),)))  # type: ignore[arg-type]
+    support = narrowed(complemented(stated, complements), certificate["narrowed"]).support
+    program = replace(complemented(probed, complements), support=support)
+    constants = [term for term in program.objective.terms if term.operand is None]
+    if "faces" in certificate:
+        program = read_faces(program, block_spaces(program), certificate["faces"])
+    spaces = block_spaces(program)
+    total: Blocks = {}
+    if constants:  # the C of X = C − Y, which has all of its blocks
+        whole = Reduction(stated, OwnMaps(block_spaces(stated)))
+        parts = [whole.apply(replace(term, steps=term.steps[:-1])) for term in constants]
+        total = {label: sum(part[label] for part in parts) for label in parts[0]}
+    for term in (term for term in program.objective.terms if term.operand is not None):
+        space = program.variables[name]
+        frames = document.read_frames(certificate["frames"].get(space.algebra, {}), spaces[space].sizes)
+        inverses = {label: balls.inverse(frame) for label, frame in frames.items()}
+        blocks = transform(inverses, primal_point(certificate, program, spaces)[name])
+        image = Reduction(program, OwnMaps(spaces)).apply(replace(term, steps=term.steps[:-1]), blocks)
+        total |= {label: total[label] + block if label in total else block for label, block in image.items()}
+    return total
