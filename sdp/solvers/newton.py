@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import blas, lapack
 
 from ..conic.float_program import ConicProgram, Stack
@@ -49,6 +50,7 @@ class Structure:
     shared: Array
     places: Array
     border: Array  # the rows of the border that no front owns, in the global columns
+    whole_border: sparse.csc_array
 
     @classmethod
     def of(cls, conic: ConicProgram) -> "Structure":
@@ -79,7 +81,7 @@ class Structure:
             panel for cone in conic.cones if cone not in taken for panel in _panels(conic, cone, places)
         ]
         rest = border[:, shared].tocsr()[fronts.left].toarray()
-        return cls(families, lone, fronts, panels, border_cones, equalities, shared, places, rest)
+        return cls(families, lone, fronts, panels, border_cones, equalities, shared, places, rest, border)
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,7 @@ class NewtonSystem:
     lone: list[EliminatedLone]
     fronts: list[EliminatedFront]
     core: "_Definite | _Saddle"
+    inverses: dict[Stack, Array]  # W⁻¹ for the cones of the border
 
     @classmethod
     def of(cls, structure: Structure, scalings: Mapping[Stack, Array]) -> "NewtonSystem":
@@ -100,10 +103,11 @@ class NewtonSystem:
             rows = _scaled_rows(panel, scalings[panel.cone][panel.blocks, None])
             places = panel.columns[:, None] * len(hessian) + panel.columns
             np.add.at(hessian.ravel(), places.ravel(), (rows.T @ rows).ravel())
-        start = 0
+        start, inverses = 0, {}
         for cone in structure.border_cones:
             inverse = np.linalg.inv(scalings[cone])
-            inverse = (inverse @ adjoint(inverse))[:, None]
+            inverses[cone] = inverse @ adjoint(inverse)
+            inverse = inverses[cone][:, None]
             index, start = cone.indices - cone.start + start, start + cone.indices.size
             inner[index[..., None], index[:, None]] = kronecker(cone.packing, inverse, inverse)
         eliminated = [family.eliminate(scalings) for family in structure.families]
@@ -124,13 +128,33 @@ class NewtonSystem:
             core = _Saddle.of(hessian, border, inner)
         else:
             core = _Definite.of(hessian, border, inner)
-        return cls(structure, eliminated, lone, fronts, core)
+        return cls(structure, eliminated, lone, fronts, core, inverses)
 
     def solve(self, right: Array) -> Array:
-        """(dx, v) from (r, m)."""
+        """(dx, v) from (r, m).
+
+        The rounding errors of a lone variable's step can exceed a small slack in the border. They are removed there:
+        in r they would be magnified by that cone's W ⊗ W.
+        """
         structure, size = self.structure, len(self.structure.places)
-        remaining, border, states = right[structure.shared], np.zeros(len(structure.fronts.owners)), []
-        border[len(border) - structure.equalities :] = right[size:]
+        border = np.zeros(structure.whole_border.shape[0])
+        first = len(border) - structure.equalities
+        border[first:] = right[size:]
+        step, multipliers = self._solve(right[:size], border.copy())
+        if self.lone and self.inverses:
+            parts = np.split(multipliers, np.cumsum([cone.indices.size for cone in self.inverses]))
+            slacks = [
+                cone.packing.pack(congruence(inverse, cone.packing.unpack(part.reshape(cone.count, -1))))
+                for (cone, inverse), part in zip(self.inverses.items(), parts, strict=False)
+            ]
+            border[:first] = np.concatenate(slacks, axis=None)
+            more = self._solve(np.zeros(size), border - structure.whole_border @ step)
+            step, multipliers = step + more[0], multipliers + more[1]
+        return np.concatenate([step, multipliers[first:]])
+
+    def _solve(self, right: Array, border: Array) -> tuple[Array, Array]:
+        """dx and all multipliers of the border."""
+        structure, remaining, states = self.structure, right[self.structure.shared], []
         for part in self.eliminated:
             state, change = part.forward(right)
             outer = structure.places[part.family.outer]
@@ -143,10 +167,9 @@ class NewtonSystem:
             states.append(state)
         solution = np.empty_like(right)
         solution[structure.shared], multipliers = self._solve_border(remaining, border)
-        solution[size:] = multipliers[len(border) - structure.equalities :]
         for part, state in zip([*self.eliminated, *self.lone], states, strict=True):
             part.backward(state, multipliers, solution)
-        return solution
+        return solution, multipliers
 
     def _solve_border(self, right: Array, border: Array) -> tuple[Array, Array]:
         left, multipliers = self.structure.fronts.left, np.empty_like(border)
