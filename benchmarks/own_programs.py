@@ -35,6 +35,7 @@ CASES = {
     "diamond-20": ("diamond_distance", "half_distance", (*DAMPING, 20), 30),
     "diamond-40": ("diamond_distance", "half_distance", (*DAMPING, 40), 600),
     "binary-20-8": ("schrijver_codes", "code_bound", (20, 8), 20),
+    "weight-17-6-7": ("constant_weight_codes", "code_bound", (17, 6, 7), 10),
     "quaternary-8-4": ("nonbinary_codes", "code_bound", (4, 8, 4), math.inf),
     "extension-2-40": ("symmetric_extension", "least_noise", (entangled_state(2), 2, 40), 30),
     "extension-3-8": ("symmetric_extension", "least_noise", (entangled_state(3), 3, 8), 120),
@@ -64,6 +65,8 @@ def measure(name: str) -> str:
         is_met &= math.log2(result.lower) / 16 <= bound.upper and bound.lower <= math.log2(result.upper) / 16
     if name == "cloning-2-40":
         is_met &= result.lower <= 81 / 120 <= result.upper
+    if name == "weight-17-6-7":
+        is_met &= math.floor(result.upper) == 228
     if name == "binary-20-8":
         is_met &= math.floor(result.upper) == 274
     times = f"{cpu:.1f} | {wall:.1f} | {'' if target == math.inf else target} | {recheck:.1f}"

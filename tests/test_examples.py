@@ -55,6 +55,10 @@ def test_first_bound(run):
     assert forged.startswith("a forged claim is rejected")
 
 
+def test_constant_weight_codes(run):
+    assert run("constant_weight_codes.py").startswith("A(17, 6, 7) <= 228 ")
+
+
 def test_new_group(run):
     one_copy, blocks, proved, bound = run("new_group.py").splitlines()
     # The square of the permutation representation holds 3 standard, 2 trivial and 1 sign representations.

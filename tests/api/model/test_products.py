@@ -52,6 +52,7 @@ def flipped(matrix, sides, chosen):
     return tensor.reshape(matrix.shape)
 
 
+@pytest.mark.long
 @settings(max_examples=3, phases=[Phase.generate])
 @given(st.lists(st.sampled_from(FACTORS), min_size=2, max_size=2), st.integers(0, 99), st.data())
 def test_every_operation_agrees_with_explicit_matrices(factors, seed, data):
@@ -90,6 +91,7 @@ def test_coefficients_are_the_entries_at_pairs_of_words():
     assert (both.k, both.dimensions, both.structure.dimension, len(both.orbits)) == ((2, 1), (2, 3), 90, 90)
 
 
+@pytest.mark.long
 def test_marginals_on_copies_and_their_adjoints():
     left, middle, right = (
         model.space(2, k=2),
