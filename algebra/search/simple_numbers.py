@@ -20,7 +20,7 @@ MAX_QUADRATIC_HEIGHT = 1000
 # Below this radius there is room to tell apart the richer families.
 FINE_RADIUS = 1e-10
 _SHORT_DIGITS = 12
-_TYPED_DENOMINATOR = 10**6
+TYPED_DENOMINATOR = 10**6
 
 
 def as_typed(number: float) -> Fraction:
@@ -28,7 +28,7 @@ def as_typed(number: float) -> Fraction:
     printed = Decimal(repr(number))
     if len(printed.normalize().as_tuple().digits) <= _SHORT_DIGITS:
         return Fraction(printed)
-    return fraction_near(number, 0, _TYPED_DENOMINATOR) or Fraction(printed)
+    return fraction_near(number, 0, TYPED_DENOMINATOR) or Fraction(printed)
 
 
 def fraction_near(number: float, error: float, denominator: int) -> Fraction | None:

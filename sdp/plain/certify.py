@@ -1,7 +1,7 @@
 """Solving a plain program, and keeping the best points that the verifier accepts."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
@@ -19,11 +19,12 @@ from symcap.verify.plain.program import PlainProgram
 from ..conic.packing import Array
 from ..errors import NotCertified
 from ..stages import Stages
+from .numeric.balancing import balanced
 from .numeric.cones import sides
 from .numeric.interior_point import solutions
 from .numeric.posing import Posed
 from .numeric.schur import iteration_cost
-from .numeric.standard import Diverges, Solution
+from .numeric.standard import Diverges, Solution, Standard
 from .rational.points import written_dual, written_primal
 from .symmetry.clusters import snapped
 from .symmetry.projection import NoProjection
@@ -87,13 +88,13 @@ class Search:
         """Whether the enclosure is then as narrow as it can be asked to be."""
         standard = reduced.standard if reduced else form.standard
         scale = np.linalg.norm(standard.right) * np.linalg.norm(standard.cost)
-        for start in (1, _LATE_START):
+        for scaled, restored, start in _attempts(standard):
             try:
                 with self.stages.timing("solve", "solving"):
-                    found = list(solutions(standard, self.tolerance / 2, self.stages.report, start))
+                    found = [*map(restored, solutions(scaled, self.tolerance / 2, self.stages.report, start))]
             except Diverges as failure:
                 is_infeasible = failure.primal_is_infeasible != form.is_dual
-                ray = failure.ray and floats_of(form, reduced, failure.ray, SIDES[is_infeasible], 0)
+                ray = failure.ray and floats_of(form, reduced, restored(failure.ray), SIDES[is_infeasible], 0)
                 raise Diverges(is_infeasible, ray) from None
             before = dict(self.best)
             for number, side in enumerate(SIDES):
@@ -119,7 +120,8 @@ class Search:
         self, side: str, point: dict[str, Any], floats: Array, faces: Sequence[dict[str, Any]] = ()
     ) -> bool:
         with self.stages.timing("verify", f"verifying the {side} point"):
-            proof = prove(self.certificate() | {"primal": None, "dual": None, side: point, "faces": [*faces]})
+            alone = {"primal": None, "dual": None, side: point, "faces": [*faces]}
+            proof = prove(self.certificate() | alone, self.program)
         is_upper = (side == "primal") != self.program.maximises
         bound = proof.upper if is_upper else -proof.lower
         if bound == math.inf:
@@ -180,6 +182,14 @@ def floats_of(
         return snapped(to_plain(reduced.lifted(found, (side == "primal") != form.is_dual, weight), weight))
     except NoProjection:
         return None
+
+
+def _attempts(standard: Standard) -> Iterator[tuple[Standard, Callable[[Solution], Solution], float]]:
+    """The form as it is, then rescaled, then from far out: each with the way back and the size of its start."""
+    yield standard, lambda found: found, 1
+    if rescaled := balanced(standard):
+        yield *rescaled, 1
+    yield standard, lambda found: found, _LATE_START
 
 
 def _spaced(found: Iterable[Solution]) -> Iterator[Solution]:

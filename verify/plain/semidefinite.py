@@ -13,13 +13,14 @@ from .rationals import Array
 
 _UNIT = 52  # the bits of an entry of the scaled matrix
 _HIGH, _LOW = 26, 19  # the bits of the two parts of its Cholesky factor
-_MAX_BALL_SIDE = 600
+_SMALL_SIDE, _MAX_BALL_SIDE = 100, 600
 _MAX_ELIMINATION = 2e13  # side⁴ · bits, which bounds the work of an exact echelon form
 
 
 def symmetric_matrix(block: Block, coordinates: Array, diagonal_weight: int) -> Array:
     """The block with its diagonal weighted. For a complex one, A + iB, this is [[A, −B], [B, A]]."""
-    require_room(100 * (block.side * (1 + block.is_complex)) ** 2, "Checking a block")
+    if block.side > _SMALL_SIDE:
+        require_room(100 * (block.side * (1 + block.is_complex)) ** 2, "Checking a block")
     rows, columns = np.triu_indices(block.side)
     real = np.zeros((block.side, block.side), dtype=object)
     real[rows, columns] = real[columns, rows] = coordinates[: len(rows)]

@@ -4,6 +4,7 @@ import base64
 import math
 import zlib
 from collections.abc import Sequence
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from flint import fmpq
 
 from symcap.algebra.errors import InputError, LimitError
-from symcap.algebra.search.simple_numbers import as_typed
+from symcap.algebra.search.simple_numbers import TYPED_DENOMINATOR, as_typed
 from symcap.verify.plain.rationals import MAX_BITS, Array, Rationals
 
 _LISTED = 200  # integers that are written as a list
@@ -47,8 +48,28 @@ def from_typed(floats: Array) -> Rationals:
     distinct, index = np.unique(floats, return_inverse=True)
     if not np.isfinite(distinct).all():
         raise InputError(f"A constant must be a finite number, not {distinct[~np.isfinite(distinct)][0]}.")
-    values = distinct.astype(int).tolist() if distinct.dtype == bool else distinct.tolist()
-    return from_fractions([v if isinstance(v, int) else as_typed(float(v)) for v in values], index.ravel())
+    if distinct.dtype.kind != "f":
+        return from_fractions(list(map(int, distinct)), index.ravel())
+    distinct = distinct.astype(float)
+    pairs = zip(distinct.tolist(), _may_be_simple(distinct), strict=True)
+    return from_fractions(
+        [as_typed(x) if simple else Fraction(Decimal(repr(x))) for x, simple in pairs], index.ravel()
+    )
+
+
+def _may_be_simple(floats: Array) -> Array:
+    """False only if no simple fraction gives the float. Below 1,000 that is a convergent, and `fmod` is exact."""
+    size = abs(floats)
+    found = (size > 1000) | (len(floats) < 50)
+    above, below = np.ones(len(size)), np.fmod(size, 1)
+    earlier, denominator = np.zeros(len(size)), np.ones(len(size))
+    with np.errstate(all="ignore"):
+        while (is_small := denominator <= TYPED_DENOMINATOR).any():
+            found |= is_small & (np.rint(size * denominator) / denominator == size)
+            rest = np.fmod(above, below)
+            earlier, denominator = denominator, np.rint((above - rest) / below) * denominator + earlier
+            above, below = below, rest
+    return found
 
 
 def from_floats(floats: Array) -> Rationals:

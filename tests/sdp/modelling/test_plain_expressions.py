@@ -8,8 +8,10 @@ import pytest
 from scipy import sparse
 
 from symcap.algebra.errors import InputError
+from symcap.algebra.search.simple_numbers import as_typed
 from symcap.sdp.modelling.plain.expressions import Expressions
 from symcap.sdp.modelling.plain.problems import state_plain
+from symcap.sdp.plain.rational.vectors import from_typed
 
 RANDOM = np.random.default_rng(0)
 WIDE, SQUARE = RANDOM.normal(size=(2, 4)) + 1j * RANDOM.normal(size=(2, 4)), RANDOM.normal(size=(4, 4))
@@ -63,3 +65,17 @@ def test_only_a_true_mirror_image_is_left_out():
 def test_a_product_of_variables_is_refused():
     with pytest.raises(InputError, match="product"):
         state_plain(cp.Problem(cp.Minimize(VECTOR @ VECTOR)))
+
+
+def test_many_floats_are_read_as_each_is_alone():
+    random = np.random.default_rng(0)
+    denominators = random.integers(1, 10 ** random.integers(1, 8, 600))
+    simple = random.integers(-(10 ** random.integers(1, 10, 600)), 10**4) / denominators
+    floats = np.concatenate(
+        [simple, np.nextafter(simple, 1), random.normal(size=200), [0, 1e-300, 1e300, 0.1]]
+    )
+    for part in np.array_split(floats, 4):
+        exact = from_typed(part)
+        assert [Fraction(n, exact.denominator) for n in exact.numerators] == list(
+            map(as_typed, part.tolist())
+        )
