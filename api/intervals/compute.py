@@ -35,7 +35,7 @@ from .result import Capacities, RegularizedDivergence
 from .schedule import Method, run_methods
 
 _MOST_CORES = 3  # no more methods are long at once
-_FIRST_LOOK_SIDE = 16  # of a Choi matrix that is small enough for work that cannot be killed
+FIRST_LOOK_SIDE = 16  # of a Choi matrix that is small enough for work that cannot be killed
 _QUICK_DIMENSION, _QUICK_ENTRIES = 8, 512  # of a dilation on which a quick method's steps are short
 READING_SHARE = 0.25  # of the budget, for the search for the symmetry of floats
 
@@ -203,7 +203,7 @@ def spend(
     failed: dict[str, list[Method]] = {}
     heard, cores = set(), budget.cores or min(usable_cores(), _MOST_CORES)
     try:
-        if channel.choi.shape[0] <= _FIRST_LOOK_SIDE and any(map(is_wanted, methods)):
+        if channel.choi.shape[0] <= FIRST_LOOK_SIDE and any(map(is_wanted, methods)):
             with suppress(LimitError, Rejected):  # the methods will meet it again, and say so
                 for finding in first_look(subject):
                     findings.add(finding)

@@ -51,7 +51,7 @@ def compute_entanglement(
         read = as_bipartite_state(given, dims, conventions)
     state = CPMap(read.matrix, *read.dims)
     findings = Findings(proofs.QUANTITIES, proofs.evident(state))
-    notes = spend(budget, findings, state, state, methods.first_look, methods.METHODS)
+    notes = spend(budget, findings, state, state, methods.first_look, methods.for_state(state))
     below, above = findings.best(proofs.RAINS)
     if not notes and above.value - below.value > 3 * methods.TOLERANCE:
         notes = [_UNSETTLED]

@@ -18,6 +18,7 @@ from symcap.verify.interpolation.gauges import PPT_IS_SEPARABLE
 from symcap.verify.intervals.entanglement import COST, DISTILLABLE, KEY, RAINS, RECURRENCE, THEOREMS, prove
 
 from ..intervals.capacity_methods import may_gain_by_recurrence
+from ..intervals.compute import FIRST_LOOK_SIDE
 from ..intervals.findings import Finding
 from ..intervals.schedule import Method
 
@@ -75,19 +76,28 @@ def _checked(state: CPMap, proof: dict[str, Any]) -> Finding:
     return Finding(prove(state, proof), proof)
 
 
-def _local(name: str, quantity: str, search: Callable[..., Any], weight: float, **options: Any) -> Method:
-    return Method(name, quantity, partial(_searched, search), weight, is_quick=True, **options)
+def for_state(state: CPMap) -> list[Method]:
+    """The searches on one copy come first: they are all that a small budget gets, and close some states.
 
+    A family for two qubits takes less time than a worker needs to start.
+    """
+    side = state.choi.shape[0]
 
-# The quick ones come first: they are all that a small budget gets, and they close pure and maximally correlated states.
-METHODS = (
-    Method(THEOREMS["mutual"].name, DISTILLABLE, first_look, 0.5, is_quick=True),
-    Method("a decomposition into product states", COST, _separable, 1, is_quick=True),
-    _local(THEOREMS["formation"].name, COST, states.formation, 1),
-    _local(THEOREMS["relative"].name, KEY, states.nearest_separable, 1),
-    _local(THEOREMS["protocol"].name, DISTILLABLE, states.filters, 1),
-    _local(RECURRENCE, DISTILLABLE, recurrence.of_state, 1, applies=may_gain_by_recurrence),
-    Method("interpolation for the Rains bound from above", RAINS, partial(_families, "rains"), 12),
-    Method("interpolation for the Rains bound from below", RAINS, partial(_families, "dual"), 12),
-    Method("interpolation for the key", KEY, partial(_families, "key"), 4),
-)
+    def local(name: str, quantity: str, search: Callable[..., Any], **options: Any) -> Method:
+        return Method(name, quantity, partial(_searched, search), is_quick=True, **options)
+
+    def family(subject: str, quantity: str, method: str, weight: float) -> Method:
+        return Method(f"interpolation for {subject}", quantity, partial(_families, method), weight, side <= 4)
+
+    return [
+        *[Method(THEOREMS["mutual"].name, DISTILLABLE, first_look, 0.5, is_quick=True)]
+        * (side > FIRST_LOOK_SIDE),
+        Method("a decomposition into product states", COST, _separable, is_quick=True),
+        local(THEOREMS["formation"].name, COST, states.formation),
+        local(THEOREMS["relative"].name, KEY, states.nearest_separable),
+        local(THEOREMS["protocol"].name, DISTILLABLE, states.filters),
+        local(RECURRENCE, DISTILLABLE, recurrence.of_state, applies=may_gain_by_recurrence),
+        family("the Rains bound from above", RAINS, "rains", 8),
+        family("the Rains bound from below", RAINS, "dual", 12),
+        family("the key", KEY, "key", 4),
+    ]

@@ -45,8 +45,8 @@ def every_bound(monkeypatch):
             monkeypatch.setattr(methods, name, tolerance)
         read = as_bipartite_state(given, dims)
         state, found = CPMap(read.matrix, *read.dims), {}
-        for method in methods.METHODS:
-            for finding in method.search(state, time.monotonic() + 3600):
+        for search in (methods.first_look, *(method.search for method in methods.for_state(state))):
+            for finding in search(state, time.monotonic() + 3600):
                 for end in finding.ends:
                     found.setdefault((end.quantity, end.side), []).append(float(end.value))
                 found.setdefault(finding.proof["method"], []).append(float(finding.ends[0].value))
