@@ -8,10 +8,13 @@ import cvxpy as cp
 
 from symcap import model
 
+# V acts before each call and W after it. The goal decides how they act on the user's input and output.
+ENDS = {"inverse": ("W", "V"), "transpose": ("W*", "V*"), "conjugate": ("V", "W")}
 
-def inversion(calls, d):
-    space = model.unitary_space("W V " * (calls + 1), d=d)  # a unitary before the calls, and another after
-    last = 2 * calls + 1
+
+def best_comb(calls, d, goal="inverse"):
+    (first, final), last = ENDS[goal], 2 * calls + 1
+    space = model.unitary_space(f"{first} {'V W ' * calls} {final}", d=d)
     pairs = [(0, last), *((i, i + 1) for i in range(1, last, 2))]  # Choi matrices: the goal, and each call
     comb = tooth = space.variable(real=True)
     constraints = [comb >> 0]
@@ -24,5 +27,5 @@ def inversion(calls, d):
 
 if __name__ == "__main__":
     for calls, d in [(1, 2), (2, 2), (3, 2), (3, 100)]:
-        result = model.certify(inversion(calls, d))
+        result = model.certify(best_comb(calls, d))
         print(f"calls: {calls}, dimension {d}: from {result.lower} to {result.upper}")

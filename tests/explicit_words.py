@@ -1,5 +1,6 @@
 """Operators with a unitary symmetry as explicit matrices, made without any representation theory."""
 
+from functools import cached_property
 from itertools import permutations, product
 from math import prod
 
@@ -59,14 +60,19 @@ class Explicit:
                     images[system] = image
             yield self.permutation(images)
 
+    @cached_property
     def diagrams(self):
         """The partly transposed permutations within each letter, which span the commutant of the unitaries."""
         letters = [[s for s in range(self.count) if self.names[s] == name] for name in set(self.names)]
         conjugates = [s for s in range(self.count) if self.signs[s] < 0]
         return np.array([self.transposed(p, conjugates).ravel() for p in self._within(letters)])
 
+    @cached_property
+    def _weingarten(self):
+        return np.linalg.pinv(self.diagrams @ self.diagrams.T, 1e-10, hermitian=True)
+
     def twirl(self, matrix):
-        span = self.diagrams()
-        weights = np.linalg.pinv(span @ span.T, 1e-10, hermitian=True) @ (span @ matrix.ravel())
+        span = self.diagrams
+        weights = self._weingarten @ (span @ matrix.ravel())
         inside = (weights @ span).reshape(matrix.shape)
         return np.mean([p @ inside @ p.T for p in self._within(self.parts)], axis=0)

@@ -3,23 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
-from math import prod
 
 from flint import fmpq
 
 from ..errors import InputError
-from ..linear.sparse_balls import require_entries
 from ..numbers.scalars import ONE, Scalar, scalar
-from ..numbers.work import charge
 from ..young.shapes import Partition, require_partition
 from . import stages
-from .letters import Letter
+from .tensors import Tensor, applied, entries_of, kron
 from .weights import weight_of
 from .words import Word
-
-# An operator in the rational basis. A key has one entry of each letter, and zeros are left out.
-Tensor = dict[tuple[int, ...], Scalar]
 
 
 @dataclass(frozen=True)
@@ -156,38 +149,3 @@ class Entries(Constant):
     @cached_property
     def tensor(self) -> Tensor:
         return dict(self.entries)
-
-
-def entries_of(own: Letter, blocks: stages.LetterBlocks) -> Tensor:
-    return {
-        (own.place(key, i, j),): scalar(x) for key in own.sizes for i, j, x in stages.nonzero(blocks[key])
-    }
-
-
-def adjoint_of(word: Word, tensor: Tensor) -> Tensor:
-    conjugated = {key: value.conjugate() for key, value in tensor.items()}
-    for axis, own in enumerate(word.letters.values()):
-        conjugated = applied([stages.full_transpose(own)], conjugated, axis)
-    return conjugated
-
-
-def kron(factors: Sequence[Tensor]) -> Tensor:
-    require_entries(count := prod(map(len, factors)))
-    charge(count * (1 + 2 * len(factors)))
-    return {
-        sum((key for key, _ in parts), ()): prod((value for _, value in parts), start=ONE)
-        for parts in product(*(factor.items() for factor in factors))
-    }
-
-
-def applied(route: Sequence[stages.Stage], tensor: Tensor, axis: int = 0) -> Tensor:
-    """The image under stages that act on one letter."""
-    for stage in route:
-        image: Tensor = {}
-        for key, value in tensor.items():
-            charge(1 + 3 * len(column := stage.columns.get(key[axis], ())))
-            for row, factor in column:
-                place = (*key[:axis], row, *key[axis + 1 :])
-                image[place] = image[place] + factor * value if place in image else factor * value
-        tensor = {key: value for key, value in image.items() if value}
-    return tensor

@@ -7,7 +7,8 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import islice
+from itertools import islice, product
+from math import prod
 
 import numpy as np
 from flint import fmpq
@@ -98,6 +99,11 @@ class Letter:
         for key, size in self.sizes.items():
             yield from ((key, row, column) for row in range(size) for column in range(size))
 
+    @cached_property
+    def mirrors(self) -> list[tuple[int, int]]:
+        """For each entry, the place of the one across the diagonal, and how often its block repeats."""
+        return [(self.place(key, column, row), self.repeats[key]) for key, row, column in self.cells()]
+
     def norms(self, key: Key) -> list[fmpq]:
         return self.paths(key[0]).norms[key[1]]
 
@@ -105,6 +111,28 @@ class Letter:
     def scales(self) -> list[fmpq]:
         """For each entry, the square of the factor that takes it to the orthonormal basis."""
         return [a / b for norms in map(self.norms, self.sizes) for a in norms for b in norms]
+
+
+@dataclass(frozen=True)
+class Joined:
+    """Several letters side by side. An entry is one entry of each, with the last one running fastest."""
+
+    letters: tuple[Letter, ...]
+
+    @property
+    def dimension(self) -> int:
+        return prod(own.dimension for own in self.letters)
+
+    @cached_property
+    def mirrors(self) -> list[tuple[int, int]]:
+        pairs = [(0, 1)]
+        for own in self.letters:
+            pairs = [(a * own.dimension + b, m * n) for a, m in pairs for b, n in own.mirrors]
+        return pairs
+
+    @cached_property
+    def scales(self) -> list[fmpq]:
+        return [prod(row, start=fmpq(1)) for row in product(*(own.scales for own in self.letters))]
 
 
 @lru_cache(maxsize=256)

@@ -1,8 +1,9 @@
 """The linear maps between words, each as stages for each letter."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property
 
 from ..errors import InputError
 from ..linear.matrices import Matrix
@@ -11,24 +12,31 @@ from .letters import Letter
 from .stages import Stage
 from .words import Word
 
-_ADJOINTS = {"embed": "marginal", "twirl": "release"}
+_ADJOINTS = {"embed": "marginal", "more_copies": "fewer_copies", "twirl": "release", "separate": "merge"}
 
 
 @dataclass(frozen=True)
 class Track:
-    """What becomes of one letter. A name is None where the word has no system of it."""
+    """How some letters of the source, usually one, become some of the target. It passes through the `letters`."""
 
-    source: str | None
-    target: str | None
+    sources: tuple[str, ...]
+    targets: tuple[str, ...]
     stages: tuple[Stage, ...]
+    letters: frozenset[Letter]
+
+    @classmethod
+    def of(cls, sources: Sequence[str], targets: Sequence[str], route: Sequence[Stage]) -> "Track":
+        return cls(tuple(sources), tuple(targets), tuple(route), _passed(route))
 
     @cached_property
     def composed(self) -> Matrix:
-        """The product of the stages, of which there must be one. It starts from the smaller end, where it is thin."""
-        matrices = [stage.matrix for stage in self.stages]
-        if self.stages[0].source.dimension <= self.stages[-1].target.dimension:
-            return reduce(lambda before, matrix: matrix @ before, matrices)
-        return reduce(Matrix.__matmul__, reversed(matrices))
+        return stages.composed(self.stages)
+
+
+def _passed(route: Sequence[Stage]) -> frozenset[Letter]:
+    return frozenset(
+        end for stage in route for end in (stage.source, stage.target) if isinstance(end, Letter)
+    )
 
 
 @dataclass(frozen=True)
@@ -36,10 +44,13 @@ class WordMap:
     """One of these maps. It is refused unless it leads from the source to the target.
 
     "marginal" keeps the `systems` of the source, in that order. Its adjoint "embed" puts the source on the `systems`
-    of the target, with the identity elsewhere. "release" leaves an operator as it is, and takes the last system out of
+    of the target, with the identity elsewhere. "fewer_copies" traces out some systems of the register that `systems`
+    names, and its adjoint "more_copies" adds the identity, averaged over its places.
+    "release" leaves an operator as it is, and takes the last system out of
     the register that `systems` names. Its adjoint "twirl" is the mean over the permutations of the larger register.
     "transpose" transposes the `systems`. "rename" leaves an operator as it is, in a word that differs by the names of
-    the letters, or by conjugating all systems of a letter.
+    the letters, or by conjugating all systems of a letter. "merge" does the same, and gives several letters one name.
+    Its adjoint "separate" is the mean over the groups of those letters.
     """
 
     kind: str
@@ -51,6 +62,10 @@ class WordMap:
         source, target = (self.target, self.source) if self.kind in _ADJOINTS else (self.source, self.target)
         if self.kind == "rename":
             fits = not self.systems and are_alike(source, target)
+        elif self.kind in ("merge", "separate"):
+            fits = not self.systems and is_finer(source, target) and not are_alike(source, target)
+        elif self.kind in ("fewer_copies", "more_copies"):
+            fits = len(self.systems) == 1 and _has_fewer_copies(source, target, self.systems[0])
         else:
             image = _IMAGES.get(_ADJOINTS.get(self.kind, self.kind))
             are_places = len(set(self.systems) & set(range(len(source)))) == len(self.systems)
@@ -73,21 +88,41 @@ class WordMap:
     @cached_property
     def tracks(self) -> list[Track]:
         if self.kind in _ADJOINTS:
-            tracks = self.adjoint.tracks
-            return [Track(one.target, one.source, tuple(stages.backwards(one.stages))) for one in tracks]
-        if self.kind == "rename":
-            return [Track(old, new, ()) for old, new in _names(self.source, self.target).items()]
+            return [
+                Track(track.targets, track.sources, tuple(stages.backwards(track.stages)), track.letters)
+                for track in self.adjoint.tracks
+            ]
+        if self.kind in ("rename", "merge"):
+            return [self._merged(name) for name in self.target.letters]
         return [
-            Track(name, name if name in self.target.letters else None, tuple(self._stages(name, own)))
+            Track.of([name], [name] * (name in self.target.letters), self._stages(name, own))
             for name, own in self.source.letters.items()
         ]
+
+    def _merged(self, name: str) -> Track:
+        places = defaultdict(list)
+        for place, (old, new) in enumerate(zip(self.source.systems, self.target.systems, strict=True)):
+            if new.name == name:
+                places[old.name].append(place)
+        if len(places) == 1:
+            return Track.of(list(places), [name], [])
+        whole = self.target.letters[name]
+        routes = [WordMap.of("marginal", self.target, kept)._stages(name, whole) for kept in places.values()]
+        parts = [
+            (self.source.letters[old], stages.backwards(route))
+            for old, route in zip(places, routes, strict=True)
+        ]
+        passed = frozenset().union(*map(_passed, routes))
+        return Track(tuple(places), (name,), (stages.merged(whole, parts),), passed)
 
     def _stages(self, name: str, own: Letter) -> list[Stage]:
         singles = self.source.singles(name)
         chosen = [singles.index(system) for system in self.systems if system in singles]
         has_register = self.source.register(name) in self.systems
         if self.kind == "marginal":
-            return stages.marginal(own, chosen, has_register)
+            return stages.marginal(own, chosen, abs(own.register) * has_register)
+        if self.kind == "fewer_copies":
+            return stages.marginal(own, range(len(singles)), abs(self.target.letters[name].register))
         if self.kind == "transpose":
             return stages.transpose(own, chosen, has_register)
         if not has_register:
@@ -105,6 +140,18 @@ def _released(word: Word, systems: tuple[int, ...]) -> Word:
     return Word((*word.systems[: systems[0]], *parts, *word.systems[systems[0] + 1 :]))
 
 
+def with_copies(word: Word, place: int, copies: int) -> Word:
+    return Word(
+        tuple(replace(one, copies=copies) if i == place else one for i, one in enumerate(word.systems))
+    )
+
+
+def _has_fewer_copies(source: Word, target: Word, place: int) -> bool:
+    if not 0 <= place < min(len(source), len(target)) or (copies := target.systems[place].copies) is None:
+        return False
+    return copies < (source.systems[place].copies or 0) and with_copies(source, place, copies) == target
+
+
 def _transposed(word: Word, systems: tuple[int, ...]) -> Word:
     return Word(tuple(one.turned() if place in systems else one for place, one in enumerate(word.systems)))
 
@@ -116,13 +163,14 @@ _IMAGES: dict[str, Callable[[Word, tuple[int, ...]], Word]] = {
 }
 
 
-def _names(source: Word, target: Word) -> dict[str, str]:
-    return {old.name: new.name for old, new in zip(source.systems, target.systems, strict=True)}
+def is_finer(first: Word, second: Word) -> bool:
+    """Whether each letter of the first word lies within one of the second, with all its signs kept or all turned."""
+    if [(one.d, one.copies) for one in first.systems] != [(one.d, one.copies) for one in second.systems]:
+        return False
+    links = {(a.name, b.name, a.sign * b.sign) for a, b in zip(first.systems, second.systems, strict=True)}
+    return len(links) == len(first.letters)
 
 
 def are_alike(first: Word, second: Word) -> bool:
     """Whether two words differ only by the names of letters, and by conjugating all systems of a letter."""
-    if [(one.d, one.copies) for one in first.systems] != [(one.d, one.copies) for one in second.systems]:
-        return False
-    links = {(a.name, b.name, a.sign * b.sign) for a, b in zip(first.systems, second.systems, strict=True)}
-    return len(links) == len(first.letters) == len(second.letters)
+    return is_finer(first, second) and is_finer(second, first)

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
-from math import prod
 from typing import Any
 
 from ..errors import InputError
@@ -15,10 +13,10 @@ from ..linear.matrices import Matrix
 from ..numbers.scalars import ZERO, Operand, Scalar, scalar
 from ..numbers.work import work_limit
 from ..powers.blocks import Label
-from ..powers.layout import positions
 from ..powers.structure import Block, BlockList
 from . import recipes, routes
-from .constants import Permutation, Tensor, adjoint_of, applied
+from .constants import Permutation
+from .tensors import Tensor, adjoint_of, blocks_of, gram_of, mapped
 from .weights import Weight
 from .words import Word, read_places, read_word
 
@@ -73,9 +71,8 @@ class UnitaryAlgebra:
 
     def gram(self, label: Label) -> Matrix:
         """The diagonal matrix of the squared lengths of a block's basis vectors."""
-        blocks = zip(self._tabled.letters.values(), self._keys(label), strict=True)
-        norms = [scalar(prod(row)) for row in product(*(own.norms(key) for own, key in blocks))]
-        return Matrix.from_entries(len(norms), len(norms), ((i, i, norm) for i, norm in enumerate(norms)))
+        self._keys(label)
+        return gram_of(self._tabled, label)
 
     def identity(self) -> UnitaryOperator:
         """The identity."""
@@ -170,15 +167,10 @@ class UnitaryOperator:
 
         In both, the blocks of a product are the products of the blocks.
         """
-        word, entries = self.algebra._word, defaultdict(list)
-        blocks, _, rows, columns = positions(word.layout)
-        for key, value in self._tensor.items():
-            place = word.layout.places[key]
-            if orthonormal:
-                value *= scalar(word.scale(key)).sqrt()
-            entries[int(blocks[place])].append((int(rows[place]), int(columns[place]), value))
-        sizes = enumerate(word.layout.sizes.items())
-        return {label: Matrix.from_entries(size, size, entries[number]) for number, (label, size) in sizes}
+        word, tensor = self.algebra._word, self._tensor
+        if orthonormal:
+            tensor = {key: value * scalar(word.scale(key)).sqrt() for key, value in tensor.items()}
+        return blocks_of(word, tensor)
 
     def trace(self) -> Scalar:
         """The trace of the explicit matrix."""
@@ -240,11 +232,5 @@ class UnitaryOperator:
         word, tensor = self.algebra._word, self._tensor
         for step in route:
             step.target.require_tables()
-            names, word = list(word.letters), step.target
-            sources = [names.index(track.source) if track.source else None for track in step.tracks]
-            tensor = {tuple(0 if i is None else key[i] for i in sources): x for key, x in tensor.items()}
-            for axis, track in enumerate(step.tracks):
-                tensor = applied(track.stages, tensor, axis)
-            axes = [[track.target for track in step.tracks].index(name) for name in word.letters]
-            tensor = {tuple(key[axis] for axis in axes): value for key, value in tensor.items()}
+            word, tensor = step.target, mapped(step, tensor)
         return UnitaryOperator(UnitaryAlgebra(word), tensor)

@@ -1,14 +1,15 @@
 """The operators that users name, each as a constant and the route that takes it into their word."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
 from ..errors import InputError
 from ..linear.matrices import Matrix
 from .constants import BellPairs, Constant, Entries, Permutation, Projector
-from .routes import Route, Walk, embedding
-from .twirls import End, twirled_diagram, twirled_product
+from .routes import Route, Walk, embedding, twirling
+from .twirls import End, twirled_diagram, twirled_matrix, twirled_product
 from .words import Word, read_places
 
 Recipe = tuple[Constant, Route]
@@ -88,6 +89,12 @@ def product_of(word: Word, matrices: Sequence[Matrix]) -> Recipe:
                 f"System {place} has dimension {system.d}, but its matrix has the shape {matrix.shape}."
             )
     return Entries.of(word, twirled_product(word, matrices)), []
+
+
+def mean_of(word: Word, matrix: Matrix) -> Recipe:
+    """The mean of an explicit matrix, with the systems of a register in its place."""
+    opened = Word(tuple(replace(one, copies=None) for one in word.systems for _ in range(one.count)))
+    return Entries.of(opened, twirled_matrix(opened, matrix)), twirling(opened, word, None)
 
 
 def require_one_for_each(word: Word, given: Any, on: Any) -> None:

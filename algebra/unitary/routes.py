@@ -1,12 +1,14 @@
 """Which maps in turn take an operator from one word to another."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import groupby
+from numbers import Integral
+from typing import Any
 
 from ..errors import InputError
-from .maps import WordMap, are_alike
+from .maps import WordMap, are_alike, is_finer, with_copies
 from .words import Word
 
 Route = list[WordMap]
@@ -29,6 +31,14 @@ class Walk:
         self._take("release", [place := self.tags.index(register)])
         self.tags.insert(place + 1, tag)
 
+    def shorten(self, register: object, count: int) -> None:
+        """Trace out so many systems of a register."""
+        if count:
+            place = self.tags.index(register)
+            shorter = with_copies(self.word, place, self.word.systems[place].count - count)
+            self.route.append(WordMap("fewer_copies", self.word, shorter, (place,)))
+            self.word = shorter
+
     def keep(self, tags: Sequence[object]) -> None:
         if list(tags) != self.tags:
             self._take("marginal", [self.tags.index(tag) for tag in tags])
@@ -43,6 +53,25 @@ class Walk:
 def marginal(word: Word, kept: Sequence[int]) -> Route:
     walk = Walk(word)
     walk.keep(kept)
+    return walk.route
+
+
+def on_copies(word: Word, counts: Any) -> Route:
+    """The trace over all but so many systems of the register, or of each register in turn."""
+    walk, registers = Walk(word), [place for place, one in enumerate(word.systems) if one.copies is not None]
+    listed = list(counts) if isinstance(counts, Iterable) else [counts]
+    if not registers or len(listed) != len(registers):
+        raise InputError(
+            f'on_copies() takes one number for each register, and "{word.text}" has {len(registers)}. partial_trace() '
+            "traces out single systems."
+        )
+    for place, count in zip(registers, listed, strict=True):
+        most = word.systems[place].count
+        if isinstance(count, bool) or not isinstance(count, Integral) or not 0 <= int(count) <= most:
+            raise InputError(
+                f"on_copies() keeps from 0 to {most} systems of {word.systems[place]}, not {count!r}."
+            )
+        walk.shorten(place, most - int(count))
     return walk.route
 
 
@@ -61,7 +90,9 @@ def conversion(source: Word, target: Word) -> Route:
     homes = _in_order(source, target, range(len(target)))
     if homes is not None and not _are_merged(homes) and all(len(home) < 2 for home in homes):
         with suppress(InputError):
-            return _placement(source, target, homes)
+            route = _placement(source, target, homes)
+            if all(step.kind != "merge" for step in route):
+                return route
     raise InputError(
         f"The operators lie in different algebras: one in {target} and the other in {source}. space.embed() adds "
         "systems or forgets a symmetry, and space.twirl() takes the mean over a larger one."
@@ -73,9 +104,7 @@ def embedding(source: Word, target: Word, on: Sequence[int] | None) -> Route:
     places = range(len(target)) if on is None else on
     homes = _in_order(source, target, places)
     if homes is not None and _are_merged(homes) and len(source) != len(places):
-        raise InputError(
-            f"An operator of {source} lacks the symmetry of {target}. twirl() gives its mean over that symmetry."
-        )
+        raise _lacking(source, target)
     if len(source) == len(places):
         homes = _one_by_one(source, places)
     if homes is None and (len(source) or on):
@@ -97,7 +126,7 @@ def twirling(source: Word, target: Word, on: Sequence[int] | None) -> Route:
             f'"{source.text}" and "{target.text}" do not have the same systems. embed() adds systems, and '
             "partial_trace() removes them."
         )
-    return _placement(source, target, homes)
+    return _placement(source, target, homes, may_separate=True)
 
 
 def _one_by_one(source: Word, places: Sequence[int]) -> Homes:
@@ -122,7 +151,7 @@ def _are_merged(homes: Homes) -> bool:
     return len(set(goals)) < len(goals)
 
 
-def _placement(source: Word, target: Word, homes: Homes) -> Route:
+def _placement(source: Word, target: Word, homes: Homes, *, may_separate: bool = False) -> Route:
     """Both words are opened and cut down until they are alike, and the target's way is then taken backwards."""
     there, back = Walk(source), Walk(target)
     loads = sum(homes, Counter[int]())
@@ -145,25 +174,38 @@ def _placement(source: Word, target: Word, homes: Homes) -> Route:
             else:
                 ours.append(place)
                 theirs.append(goal if target.systems[goal].copies is None else ("single", place))
+    for goal, load in loads.items():  # first, while the words are small
+        if goal in theirs:
+            back.shorten(goal, target.systems[goal].count - load)
     for place, home in reversed(list(enumerate(homes))):  # the first one that is released ends up last
         if ("single", place) in theirs:
             back.release(next(iter(home)), ("single", place))
     if len(set(ours)) < len(ours) or len(set(theirs)) < len(theirs):
         raise InputError(_mismatch(source, target))
-    for goal in (goal for goal in loads if goal in theirs):
-        for _ in range(target.systems[goal].count - loads[goal]):
-            back.release(goal, None)
-            back.keep([tag for tag in back.tags if tag is not None])
     pairs = sorted(zip(ours, theirs, strict=True), key=lambda pair: there.tags.index(pair[0]))
     there.keep([tag for tag, _ in pairs])
     back.keep([tag for _, tag in pairs])
-    if not are_alike(there.word, back.word):
+    if are_alike(there.word, back.word):
+        link = renaming(there.word, back.word)
+    elif is_finer(there.word, back.word):
+        link = [WordMap("merge", there.word, back.word)]
+    elif not is_finer(back.word, there.word):
         raise InputError(_mismatch(source, target))
-    return [*there.route, *renaming(there.word, back.word), *back.back]
+    elif may_separate:
+        link = [WordMap("separate", there.word, back.word)]
+    else:
+        raise _lacking(source, target)
+    return [*there.route, *link, *back.back]
+
+
+def _lacking(source: Word, target: Word) -> InputError:
+    return InputError(
+        f"An operator of {source} lacks the symmetry of {target}. twirl() gives its mean over that symmetry."
+    )
 
 
 def _mismatch(source: Word, target: Word) -> str:
     return (
-        f"The systems of {source} do not match their places in {target}. Each letter must go to one letter of the "
+        f"The systems of {source} do not match their places in {target}. Each letter must lie within one letter of the "
         "same dimension, with all its signs kept or all turned; `on` names the places."
     )

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 from itertools import groupby
+from typing import Any
 
 from flint import fmpq, fmpq_mat
 
@@ -13,7 +14,7 @@ from ..linear.sparse_balls import require_entries
 from ..numbers.scalars import ONE, Operand, Scalar
 from ..numbers.work import charge
 from ..young.shapes import Partition
-from .letters import Key, Letter, letter
+from .letters import Joined, Key, Letter, letter
 from .paths import Path
 from .weights import steps, weight_of
 
@@ -24,12 +25,14 @@ MAX_REGISTER_WORK = 200_000
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    source: Letter
-    target: Letter
+    """Each end is a `Letter`, or where letters merge a `Joined`."""
+
+    source: Any
+    target: Any
     matrix: Matrix
 
     @classmethod
-    def of(cls, source: Letter, target: Letter, entries: Iterable[tuple[int, int, Operand]]) -> "Stage":
+    def of(cls, source: Any, target: Any, entries: Iterable[tuple[int, int, Operand]]) -> "Stage":
         require_entries(max(source.dimension, target.dimension))
         charge(3 * (source.dimension + target.dimension))
         return cls(source, target, Matrix.from_entries(target.dimension, source.dimension, entries))
@@ -43,10 +46,7 @@ class Stage:
     @cached_property
     def adjoint(self) -> "Stage":
         """The map L′ with tr(L′(Y) X) = tr(Y L(X)), where each block counts as often as it repeats."""
-        sources, targets = (
-            [(side.place(key, column, row), side.repeats[key]) for key, row, column in side.cells()]
-            for side in (self.source, self.target)
-        )
+        sources, targets = self.source.mirrors, self.target.mirrors
         entries = (
             (sources[column][0], targets[row][0], value * fmpq(targets[row][1], sources[column][1]))
             for row, column, value in self.matrix.entries()
@@ -57,6 +57,14 @@ class Stage:
 def backwards(stages: Sequence[Stage]) -> list[Stage]:
     """The adjoint of these stages in turn."""
     return [stage.adjoint for stage in reversed(stages)]
+
+
+def composed(stages: Sequence[Stage]) -> Matrix:
+    """The product of at least one stage. It starts from the smaller end, where it is thin."""
+    matrices = [stage.matrix for stage in stages]
+    if stages[0].source.dimension <= stages[-1].target.dimension:
+        return reduce(lambda before, matrix: matrix @ before, matrices)
+    return reduce(Matrix.__matmul__, reversed(matrices))
 
 
 def nonzero(block: fmpq_mat) -> list[tuple[int, int, fmpq]]:
@@ -173,8 +181,8 @@ def full_transpose(source: Letter) -> Stage:
     return Stage.of(source, conjugate(source), entries)
 
 
-def marginal(source: Letter, kept: Sequence[int], keeps_register: bool) -> list[Stage]:
-    """The trace over all but these single systems, which come in the given order, and perhaps over the register."""
+def marginal(source: Letter, kept: Sequence[int], copies: int) -> list[Stage]:
+    """The trace over all but these single systems, which come in the given order, and so many of the register."""
     stages: list[Stage] = []
     present = list(range(len(source.signs)))
     while len(present) > len(kept):  # from the last one backwards, which takes the fewest swaps
@@ -183,18 +191,41 @@ def marginal(source: Letter, kept: Sequence[int], keeps_register: bool) -> list[
         present.remove(traced)
     stages += reordered(stages[-1].target if stages else source, [present.index(system) for system in kept])
     rest = stages[-1].target if stages else source
-    if not keeps_register and kept and abs(rest.register) * rest.dimension > MAX_REGISTER_WORK:
+    if (
+        (kept or copies)
+        and (count := abs(rest.register) - copies) * rest.dimension > MAX_REGISTER_WORK
+        and count > 1
+    ):
         raise LimitError(
-            f"Tracing out or adding a whole register of {abs(rest.register)} systems beside others of its letter, with "
-            f"{rest.dimension:,} unknowns, is past the limit of {MAX_REGISTER_WORK:,} for the product of these numbers."
+            f"Tracing out or adding {count} systems of a register, with {rest.dimension:,} unknowns in its letter, is "
+            f"past the limit of {MAX_REGISTER_WORK:,} for the product of these numbers."
         )
-    while not keeps_register and (rest := stages[-1].target if stages else source).register:
-        if rest.signs:
+    while abs((rest := stages[-1].target if stages else source).register) > copies:
+        if kept or copies:
             stages += [release(rest), *_traced(release(rest).target, 0)]
         else:
             entries = ((0, rest.offsets[key], count) for key, count in rest.repeats.items())
             stages.append(Stage.of(rest, letter(rest.d, 0, ()), entries))
     return stages
+
+
+def merged(target: Letter, parts: Sequence[tuple[Letter, Sequence[Stage]]]) -> Stage:
+    """X₁ ⊗ X₂ ⊗ … ↦ the product of the Xᵢ, each taken by its stages to the target, where they have disjoint systems."""
+    cells = list(target.cells())
+    *earlier, products = (
+        composed(route) if route else Matrix.identity(own.dimension) for own, route in parts
+    )
+    for matrix in reversed(earlier):
+        columns = []
+        for column in range(matrix.shape[1]):
+            charge(10 * (target.dimension + len(target.sizes)))
+            blocks = {key: fmpq_mat(size, size) for key, size in target.sizes.items()}
+            for place, _, value in matrix.column(column).entries():
+                key, i, j = cells[place]
+                blocks[key][i, j] = fmpq(*value.as_fraction().as_integer_ratio())
+            columns.append(multiplication(target, blocks).matrix @ products)
+        products = Matrix.from_columns(columns)
+    return Stage(Joined(tuple(own for own, _ in parts)), target, products)
 
 
 def _to_the_end(source: Letter, system: int) -> list[int]:

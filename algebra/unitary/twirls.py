@@ -16,9 +16,9 @@ from ..numbers.scalars import ONE, ZERO, Operand, Scalar, scalar
 from ..numbers.work import charge
 from ..young.shapes import Partition, specht_dimension
 from . import stages
-from .constants import Tensor, applied, entries_of, kron
 from .letters import Letter, letter
 from .stages import Stage
+from .tensors import Tensor, applied, entries_of, kron
 from .words import Word
 
 MAX_PERMUTATIONS = 600_000
@@ -163,6 +163,26 @@ def twirled_diagram(word: Word, links: Sequence[tuple[End, End]]) -> Tensor:
                 end = partners[following]
             value *= word.systems[start // 2].d
         return value
+
+    return _from_moments(word, moment)
+
+
+def twirled_matrix(word: Word, matrix: Matrix) -> Tensor:
+    """The mean of an explicit matrix on all systems. The word has no register."""
+    turned = [system.sign < 0 for system in word.systems]
+    indices = list(product(*(range(system.d) for system in word.systems)))
+    numbers = {index: number for number, index in enumerate(indices)}
+
+    def moment(images: Sequence[int]) -> Scalar:
+        charge(len(indices) * (4 + 2 * len(word)))
+        total = ZERO
+        for row in indices:
+            ends = [(row[i], row[image]) for i, image in enumerate(images)]
+            rows, columns = zip(
+                *(end[::-1] if t else end for end, t in zip(ends, turned, strict=True)), strict=True
+            )
+            total += matrix[numbers[rows], numbers[columns]]
+        return total
 
     return _from_moments(word, moment)
 

@@ -37,6 +37,7 @@ from .supports import nearly_related, on_exact_support
 # The share of a matrix of floats that may lie outside the algebra: for cvxpy's solvers, and for a certificate.
 _SYMMETRY_TOLERANCE, _ROUNDING = 1e-8, 1e-13
 _SINGULAR = 1e-12  # of the least singular value against the largest
+_OF_COPIES = "the group on each copy, and with the permutations of the copies"
 _STATE = Conventions(input_dim=1)
 _UNRELATED = Remark(
     "warning",
@@ -74,7 +75,7 @@ class Data:
         if isinstance(algebra, OrbitalAlgebra) and (cells := read_cells(given, algebra._orbitals)):
             remarks = _remarks("A matrix", [f"the floats were {cells.how}"] * bool(cells.how))
             if cells.distance is not None:
-                remarks |= {_on_moving(cells.distance if cells.is_rounded else math.inf)}
+                remarks |= {on_moving(cells.distance if cells.is_rounded else math.inf)}
             made = Made(algebra._orbitals.matrix(cells.member), remarks)
             self.matrices.setdefault((made.matrix, cells.is_rounded, algebra), made)
             return made
@@ -200,17 +201,14 @@ def _moved_into(numbers: Numbers, made: Made, inside: Matrix) -> Made:
     """The matrix, replaced by one that has the symmetry exactly. Only floats may differ from that one."""
     if inside == made.matrix:
         return made
-    remark = _on_moving(_distance(made.matrix, inside) if numbers.rounded.any() else math.inf)
+    remark = on_moving(_distance(made.matrix, inside) if numbers.rounded.any() else math.inf)
     return Made(inside / inside.trace() if made.matrix.trace() == 1 else inside, made.remarks | {remark})
 
 
-def _on_moving(distance: float) -> Remark:
+def on_moving(distance: float, symmetry: str = _OF_COPIES) -> Remark:
     """What to say of floats that were this far from having the symmetry."""
     if not distance < _SYMMETRY_TOLERANCE:
-        raise InputError(
-            "The matrix lacks the symmetry of this space: it must commute with the group on each copy, and with "
-            "the permutations of the copies."
-        )
+        raise InputError(f"The matrix lacks the symmetry of this space: it must commute with {symmetry}.")
     if distance > _ROUNDING:
         return Remark(
             "refusal",
@@ -220,6 +218,12 @@ def _on_moving(distance: float) -> Remark:
     return Remark(
         "note", "A matrix of floats was moved within its rounding errors, to have its symmetry exactly."
     )
+
+
+def read_square(given: Any, side: int, noun: str) -> tuple[Made, bool]:
+    """Any matrix of this side, and whether it has floats."""
+    numbers = _square(given, side, noun)
+    return _read(numbers)[0], bool(numbers.rounded.any())
 
 
 def _alone(given: Any) -> tuple[Reading, tuple[str, ...]]:

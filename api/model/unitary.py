@@ -5,22 +5,25 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from flint import fmpq, fmpz
 
 from symcap.algebra.errors import InputError
+from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.monomials import Monomial
-from symcap.algebra.numbers.scalars import ONE, I, Scalar, from_terms, scalar
+from symcap.algebra.numbers.scalars import ONE, ZERO, I, Scalar, from_terms, scalar
 from symcap.algebra.numbers.work import work_limit
-from symcap.algebra.powers.star_algebra import StarAlgebra
 from symcap.algebra.unitary import recipes, routes
-from symcap.algebra.unitary.constants import Constant, Entries, Tensor
-from symcap.algebra.unitary.operators import MAX_WORK, UnitaryAlgebra, unitary_algebra
+from symcap.algebra.unitary.constants import Constant, Entries
+from symcap.algebra.unitary.operators import MAX_WORK, UnitaryAlgebra, UnitaryOperator, unitary_algebra
+from symcap.algebra.unitary.tensors import Tensor, adjoint_of
 from symcap.algebra.unitary.words import Word, read_places
 from symcap.sdp.modelling.operators.operator import Operator, routed
 from symcap.sdp.modelling.spaces.members import Member, changed
 from symcap.sdp.modelling.spaces.words import WordSystems, hops
 from symcap.verify.programs.statements.words import WordElement
 
+from .data import on_moving, read_square
 from .operators import Space
 
 
@@ -77,12 +80,13 @@ class UnitarySpace(Space):
         return self._made(recipes.projector(self._word, systems, shape))
 
     @work_limit(MAX_WORK)
-    def twirl(self, given: Operator | Sequence[Any], on: Iterable[int] | None = None) -> Operator:
+    def twirl(self, given: Any, on: Iterable[int] | None = None) -> Operator:
         """The mean over the space's symmetry, of an operator that has less of it or of a product of matrices.
 
         An operator is on the same systems, such as one of "U^19 U U*" for "U^20 U*". If they come in another order,
         `on` has for each of its systems the one that it belongs to here. A product is a list with one matrix for each
-        system, where that of a register stands on all its systems.
+        system, where that of a register stands on all its systems. A two-dimensional array is one explicit matrix on
+        all systems.
         """
         if isinstance(given, Operator):
             if not isinstance(given.space, UnitarySpace):
@@ -91,14 +95,39 @@ class UnitarySpace(Space):
                 )
             places = None if on is None else read_places(on, self._word, repeats=True)
             return self.embed(routed(given, hops(routes.twirling(given.space._word, self._word, places))))
+        if on is None and (isinstance(given, Matrix) or (isinstance(given, np.ndarray) and given.ndim == 2)):
+            return self.embed(changed(self, beside=1)._explicit(given, may_move=True))
+        if on is None and isinstance(given, np.ndarray) and given.ndim == 3:
+            given = list(given)
         recipes.require_one_for_each(self._word, given, on)
         made = [
-            self._data.matrix(matrix, StarAlgebra.full(system.d), f"The matrix of system {place}")
+            read_square(matrix, system.d, f"The matrix of system {place}")[0]
             for place, (system, matrix) in enumerate(zip(self._word.systems, given, strict=True))
         ]
         mean = self._made(recipes.product_of(self._word, [one.matrix for one in made]))
         remarks = frozenset().union(*(one.remarks for one in made))
         return Operator(self, tuple(replace(term, remarks=remarks) for term in mean._terms))
+
+    @work_limit(MAX_WORK)
+    def constant(self, matrix: Any) -> Operator:
+        """An explicit matrix that has the symmetry: exactly, or if of floats to 1e-8. For few systems only."""
+        if self.beside > 1:
+            raise InputError("This space has a system beside its word; make its constants with model.bmat().")
+        return self._explicit(matrix, may_move=False)
+
+    def _explicit(self, given: Any, *, may_move: bool) -> Operator:
+        side = self._systems.explicit_side()
+        made, is_rounded = read_square(given, side, "An explicit matrix here")
+        recipe, remarks = recipes.mean_of(self._word, made.matrix), made.remarks
+        if not may_move:  # the mean is an orthogonal projection, so what it removes shows in the norm
+            mean = UnitaryAlgebra._made(recipe)
+            whole = sum((x * x.conjugate() for _, _, x in made.matrix.entries()), ZERO)
+            lost = whole - (mean.adjoint() @ mean).trace()
+            if lost:
+                distance = float(lost / whole) ** 0.5 if is_rounded else 1
+                symmetry = "the unitaries of the word. twirl() takes the mean of any matrix"
+                remarks |= {on_moving(distance, symmetry)}
+        return Operator(self, tuple(replace(term, remarks=remarks) for term in self._made(recipe)._terms))
 
     def _made(self, recipe: recipes.Recipe) -> Operator:
         constant, route = recipe
@@ -118,6 +147,16 @@ def _rational_parts(constant: Constant) -> list[tuple[Scalar, Constant]]:
             for monomial, coefficient in terms.items():
                 parts[unit, monomial][key] = scalar(fmpq(coefficient, denominator))
     return [
-        (unit * from_terms({monomial: fmpz(1)}, fmpz(1)), Entries.of(constant.word, tensor))
+        (unit * from_terms({monomial: fmpz(1)}, fmpz(1)) * sign, Entries.of(constant.word, half))
         for (unit, monomial), tensor in parts.items()
+        for sign, half in _by_symmetry(constant.word, tensor)
+        if half
     ]
+
+
+def _by_symmetry(word: Word, tensor: Tensor) -> list[tuple[int, Tensor]]:
+    """A real operator as S + B − B* with S = S*, so that the form of a sum shows whether it is Hermitian."""
+    operator = UnitaryOperator(UnitaryAlgebra(word), tensor)
+    symmetric, skew = (operator + operator.adjoint()) / 2, (operator - operator.adjoint()) / 2
+    half = {key: value for key, value in skew._tensor.items() if value > 0}
+    return [(1, symmetric._tensor), (1, half), (-1, adjoint_of(word, half))]

@@ -23,6 +23,7 @@ from symcap.verify.programs.statements.statement import (
     Mix,
     Numbers,
     Space,
+    Spread,
     Term,
     Times,
     Write,
@@ -110,7 +111,9 @@ def _has_full_range(row: Constraint, sign: int) -> bool:
         steps = [step for _, step in walk(Numbers(), power)]
         matrices = [step.matrix for step in steps if isinstance(step, Times) and step.matrix]
         matrices += [beside_matrix(step) for step in steps if isinstance(step, Beside)]
-        return bool(power) and not any(matrix.kernel() for matrix in matrices)
+        spreads = (step for step in steps if isinstance(step, Spread))
+        are_units = all(step.element == step.target.factors[1].identity() for step in spreads)
+        return bool(power) and are_units and not any(matrix.kernel() for matrix in matrices)
 
     if not isinstance(row.space, Space):
         return False

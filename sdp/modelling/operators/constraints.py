@@ -25,6 +25,7 @@ from ...conic.float_program import Stack
 from ...conic.frames import find_frames
 from ...conic.packing import real_embedding
 from ...conic.scaling import corner_rows, exponents_of, placement, plain_triplets, stacks_of
+from ..spaces.bounds import record
 from ..spaces.copying import Identity
 from ..spaces.floats import (
     Maps,
@@ -62,6 +63,7 @@ class Relation:
 
     def __post_init__(self) -> None:
         self.identity = Identity.new(len(mediation(self.weight)) if self.kind == "mean" else 0)
+        record(self, self.sums[0])
 
     @cached_property
     def is_complex(self) -> bool:

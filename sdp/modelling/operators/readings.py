@@ -12,6 +12,7 @@ import cvxpy as cp
 from symcap.algebra.numbers.scalars import ZERO, I, Scalar
 from symcap.verify.programs.statements.statement import Pair
 
+from ..spaces.bounds import record
 from ..spaces.cells import NeedsBlocks, float_entries, is_real_at_random
 from ..spaces.entries import in_statement
 from ..spaces.floats import Part, expression, magnitudes, parts_of, unscaled, working_on
@@ -55,6 +56,7 @@ class Reading:
             all(s.is_constant for s in self.summands),
         )
         deferred = Deferred(shape, self, is_constant)
+        record(self, self.summands)
         if is_constant:
             deferred.built()
         return deferred

@@ -37,6 +37,7 @@ from ...conic.float_program import Stack
 from ...conic.frames import find_frames
 from ...conic.packing import Array, adjoint
 from ...conic.scaling import exponents_of, stacks_of
+from .bounds import likely_diagonal
 from .space import Site, precision
 from .summands import Solved, Summand, Unknown
 
@@ -105,7 +106,14 @@ class Variable:
 
 def variable_of(unknown: Unknown) -> Variable:
     if unknown.floats is None:
-        if not unknown.has_like and max(unknown.site.power.repeats.values()) > _HARMLESS_REPEATS:
+        with working_on(unknown.site) as maps:
+            likely = likely_diagonal(maps, unknown)
+            sizes = size_of(maps, unknown.like) if likely is None else _diagonal_blocks(unknown.site, likely)
+        if (
+            likely is None
+            and not unknown.has_like
+            and max(unknown.site.power.repeats.values()) > _HARMLESS_REPEATS
+        ):
             warnings.warn(
                 f"In this space some blocks repeat over {_HARMLESS_REPEATS:,} times, so a "
                 "cvxpy solver can be far off unless it knows a variable's scale. Call model.certify(), or pass "
@@ -113,8 +121,7 @@ def variable_of(unknown: Unknown) -> Variable:
                 "value.",
                 stacklevel=2,
             )
-        with working_on(unknown.site) as maps:
-            sizes = size_of(maps, unknown.like)
+        with working_on(unknown.site):
             frames, diagonals = diagonalised(
                 {b: real_part(s) if unknown.is_real else s for b, s in sizes.items()}
             )
@@ -124,6 +131,13 @@ def variable_of(unknown: Unknown) -> Variable:
                 roots, stacks, transform(roots, diagonals), unknown.identity.leaf(stacks[-1].span.stop)
             )
     return unknown.floats
+
+
+def _diagonal_blocks(site: Site, diagonal: Balls) -> Blocks:
+    sizes = site.power.sizes
+    return dict(
+        zip(sizes, map(balls.diagonal, np.split(diagonal, np.cumsum([*sizes.values()])[:-1])), strict=True)
+    )
 
 
 def parts_of(

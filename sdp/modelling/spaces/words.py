@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property, lru_cache
 from itertools import combinations
 from math import prod
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from symcap.verify.programs.statements.words import WordAction, WordFactor
 from ...conic.packing import Array
 from .systems import Hop, Route, Systems, unlike
 
-MAX_EXPLICIT_SIDE = 1024
+MAX_EXPLICIT_SIDE, MAX_EXPLICIT_SYSTEMS = 1024, 16
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,9 @@ class WordSystems(Systems):
     def transposed(self, chosen: list[int]) -> Route:
         return hops(routes.transposition(self.word, chosen))
 
+    def on_copies(self, count: Any) -> Route:
+        return hops(routes.on_copies(self.word, count))
+
     def embedding(self, source: Systems, places: list[int] | None) -> Route:
         if not isinstance(source, WordSystems):
             raise InputError("The operator's space has another kind of symmetry than this one.")
@@ -48,16 +53,21 @@ class WordSystems(Systems):
             raise unlike("they have different kinds of symmetry")
         return hops(routes.conversion(source.word, self.word))
 
+    def explicit_side(self) -> int:
+        """The side of an explicit matrix, unless that is past the limits."""
+        count = sum(system.count for system in self.word.systems)
+        side = prod(system.d**system.count for system in self.word.systems)
+        if side > MAX_EXPLICIT_SIDE or count > MAX_EXPLICIT_SYSTEMS:
+            raise LimitError(
+                f"An explicit matrix of {self.word} has the side {Decimal(side):.6g}, on {count} systems. The "
+                f"limits are {MAX_EXPLICIT_SIDE} and {MAX_EXPLICIT_SYSTEMS}."
+            )
+        return side
+
     def to_array(self, entries: Array) -> Array:
         """System after system in the order of the word, with those of a register in its place."""
-        word = self.word
-        names = [system.name for system in word.systems for _ in range(system.count)]
-        sides = [word.dimensions[name] for name in names]
-        if (side := prod(sides)) > MAX_EXPLICIT_SIDE or len(names) > 16:
-            raise LimitError(
-                f"An explicit matrix of {word} has the side {side:,} on {len(names)} systems. The limits are "
-                f"{MAX_EXPLICIT_SIDE} and 16."
-            )
+        word, side = self.word, self.explicit_side()
+        sides = [system.d for system in word.systems for _ in range(system.count)]
         tensor = entries[word.layout.places]
         for own in word.letters.values():  # each turn replaces the first axis by two at the end
             tensor = np.moveaxis(_explicit(own, tensor), (0, 1), (-2, -1))
@@ -70,7 +80,7 @@ class WordSystems(Systems):
             rows += [2 * len(order) + i for i in range(len(own_order))]
             columns += [2 * len(order) + len(own_order) + i for i in range(len(own_order))]
             order += own_order
-        shape = np.zeros(2 * len(names), dtype=int)
+        shape = np.zeros(2 * len(sides), dtype=int)
         shape[rows] = shape[columns] = [sides[i] for i in order]
         back = stages.inverse_order(order)
         return (

@@ -17,7 +17,7 @@ from symcap.algebra.young.shapes import schur_dimension
 
 @pytest.mark.parametrize("word, d", [("U U* U U*", 1), ("U U* U U*", 2), ("U U* U U*", 3), ("U V U* V U", 2)])
 def test_the_dimension_is_that_of_the_explicit_commutant(word, d):
-    assert unitary_algebra(word, d).structure.dimension == np.linalg.matrix_rank(Explicit(word, d).diagrams())
+    assert unitary_algebra(word, d).structure.dimension == np.linalg.matrix_rank(Explicit(word, d).diagrams)
 
 
 def test_dimensions_by_formula():

@@ -17,11 +17,11 @@ def equal(operator, matrix):
     return np.allclose(operator.to_array(), matrix, atol=1e-9)
 
 
-def random_product(explicit, seed):
-    """A complex matrix for each part of the word, and their product."""
+def random_product(explicit, seed, unit=0):
+    """A matrix for each part of the word, and their product."""
     source = np.random.default_rng(seed)
     sides = [explicit.sides[part[0]] for part in explicit.parts]
-    matrices = [source.integers(-3, 4, (d, d)) + 1j * source.integers(-2, 3, (d, d)) for d in sides]
+    matrices = [source.integers(-3, 4, (d, d)) + unit * source.integers(-2, 3, (d, d)) for d in sides]
     return matrices, reduce(
         np.kron, (m for m, part in zip(matrices, explicit.parts, strict=True) for _ in part)
     )
@@ -36,11 +36,12 @@ def words(draw):
     return " ".join(tokens), draw(st.sampled_from([2, 3] if count < 5 else [2]))
 
 
+@pytest.mark.long
 @settings(max_examples=12)
 @given(words(), st.data())
 def test_twirls_traces_transposes_and_embeddings(case, data):
     space, explicit = model.unitary_space(*case), Explicit(*case)
-    matrices, whole = random_product(explicit, data.draw(st.integers(0, 99)))
+    matrices, whole = random_product(explicit, data.draw(st.integers(0, 99)), 1j)
     operator, mean = space.twirl(matrices), explicit.twirl(whole)
     assert equal(operator, mean) and equal(operator.H, mean.conj().T)
     parts = list(range(len(explicit.parts)))
@@ -102,6 +103,7 @@ def test_projectors():
     assert equal(space.projector([0, 1], (1, 1, 1)), 0 * one)
 
 
+@pytest.mark.long
 def test_operators_move_between_words():
     apart, together = (model.unitary_space(word, 2) for word in ("U U* U U", "U^3 U*"))
     explicit, ordered = Explicit("U^3 U*", 2), Explicit("U U* U U", 2)
@@ -117,6 +119,40 @@ def test_operators_move_between_words():
     cycle = model.unitary_space("U U U", 2).permutation([1, 2, 0])
     assert equal(apart.embed(cycle, on=[3, 0, 2]), ordered.permutation([2, 1, 3, 0]))
     assert equal(cycle + cycle.T, cycle.to_array() + cycle.to_array().T)
+
+
+@pytest.mark.parametrize(
+    "finer, coarser",
+    [
+        ("U V* U V", "U U* U U"),
+        ("V* U V* W U*", "U U* U V U"),
+        ("A B C A*", "U U* U U*"),
+        ("U^2 V^2", "U^2 U* U*"),
+    ],
+)
+def test_letters_merge_and_separate(finer, coarser):
+    (small, few), (large, many) = ((model.unitary_space(w, 2), Explicit(w, 2)) for w in (finer, coarser))
+    inside, outside = small.twirl(random_product(few, 2)[0]), large.twirl(random_product(many, 3)[0])
+    assert equal(large.embed(inside), inside.to_array())
+    assert equal(small.twirl(outside), few.twirl(outside.to_array()))
+
+
+def test_fewer_copies():
+    space, explicit = model.unitary_space("U* U^4 V^2", 2), Explicit("U* U^4 V^2", 2)
+    operator = space.twirl(random_product(explicit, 4)[0])
+    for counts, kept in [((2, 1), [0, 1, 2, 5]), ((0, 2), [0, 5, 6])]:
+        assert equal(operator.on_copies(counts), explicit.marginal(operator.to_array(), kept))
+    with pytest.raises(InputError, match="one number for each register"):
+        operator.on_copies(1)
+
+
+def test_explicit_matrices():
+    space, explicit = model.unitary_space("U* V U^2", 2), Explicit("U* V U^2", 2)
+    matrix = np.random.default_rng(0).integers(-5, 6, (16, 16))
+    mean = explicit.twirl(matrix)
+    assert equal(space.twirl(matrix), mean) and equal(space.constant(mean), mean)
+    with pytest.raises(InputError, match="lacks the symmetry"):
+        space.constant(matrix)
 
 
 def test_a_twirl_keeps_exact_irrational_entries():
@@ -149,6 +185,11 @@ def test_a_twirl_keeps_exact_irrational_entries():
         (lambda s: s.twirl(s.identity().partial_trace(1)), "the same systems"),
         (lambda s: s.embed(model.unitary_space("U U", 2).swap(0, 1), on=[1, 2]), "do not match"),
         (lambda s: s.marginal(0).embed(model.unitary_space("U U", 2).identity()), "lacks the symmetry"),
+        (lambda s: model.unitary_space("U V", 2).embed(s.marginal([1, 2]).identity()), "lacks the symmetry"),
+        (
+            lambda s: s.marginal([1, 2]).identity() + model.unitary_space("U V", 2).identity(),
+            "different algebras",
+        ),
         (lambda s: s.identity() + s.identity().partial_transpose(1), "different algebras"),
     ],
 )

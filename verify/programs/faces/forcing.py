@@ -26,7 +26,9 @@ from symcap.algebra.powers.layout import Tensored
 from ...errors import Rejected
 from ..blocks.cost import Layouts
 from ..blocks.exact_blocks import Exact, ExactBlocks, annihilator
+from ..blocks.word_blocks import WordBlocks, word_map
 from ..statements.statement import (
+    Apply,
     Beside,
     Constraint,
     Home,
@@ -40,6 +42,7 @@ from ..statements.statement import (
     is_beside,
 )
 from ..statements.stored import OwnProgram
+from ..statements.words import WordFactor
 from .support import positive_variables
 
 
@@ -52,9 +55,11 @@ class Forcing:
     spaces: Layouts
     variables: dict[str, Exact] = field(default_factory=dict)
     constraints: dict[str, Exact] = field(default_factory=dict)
-    _exact: dict[Home, ExactBlocks] = field(default_factory=dict)
+    _exact: dict[Home, ExactBlocks | WordBlocks] = field(default_factory=dict)
 
-    def exact(self, home: Any) -> ExactBlocks:
+    def exact(self, home: Any) -> ExactBlocks | WordBlocks:
+        if len(home.factors) == 2 and isinstance(factor := home.factors[1], WordFactor):
+            return self._exact.setdefault(home, WordBlocks(factor.word, home.beside))
         if not home.has_orbits or not isinstance(layout := self.spaces[home], Tensored):
             raise Rejected(f"The blocks of {home.algebra} are not known in exact arithmetic.")
         return self._exact.setdefault(home, ExactBlocks(layout))
@@ -124,17 +129,21 @@ class Forcing:
                 outside = self._complement(space, own)
                 pulled = {b: _adjoint(steps[0], source, w @ w.adjoint()) for b, w in outside.items()}
                 found.append((str(term.operand), self._complement(source, pulled)))
-            else:  # for a partial trace, X lies in S ⊗ everything
+            else:  # for a partial trace, X lies in S ⊗ everything, and for a twirl in S
                 found.append((str(term.operand), self._range(above, source, steps) if steps else own))
         return found, own
 
     def _is_subtracted(self, term: Term) -> bool:
-        """Whether the term is −L(X), with a positive X and an L that is a partial trace or one `Beside` step."""
+        """Whether the term is −L(X), for a positive X and a partial trace, a twirl or one `Beside` step L."""
         if term.operand not in self._positive or not term.coefficient.is_real or not term.coefficient < 0:
             return False
         if len(term.steps) == 1 and is_beside(step := term.steps[0]):
             return _is_completely_positive(step)
-        return all(isinstance(step, Power) and step.kind == "marginal" for step in term.steps)
+        kinds = (
+            word_map(step).kind if isinstance(step, Apply) else getattr(step, "kind", "")
+            for step in term.steps
+        )
+        return all(kind in ("marginal", "fewer_copies", "twirl", "separate", "rename") for kind in kinds)
 
     def _range(self, terms: Sequence[Term], home: Home, maps: Any) -> Exact:
         """A subspace in which the sum lies, once it is pulled back through the maps."""
@@ -157,8 +166,10 @@ class Forcing:
 
 
 def _is_inner_product(steps: Sequence[Step]) -> bool:
-    """Whether the steps are tr(C* L(X)), with an L that acts on each copy."""
-    return bool(steps) and isinstance(steps[-1], Pair) and all(isinstance(step, Power) for step in steps[:-1])
+    """Whether the steps are tr(C* L(X)), with an L that acts on each copy or on a word."""
+    return (
+        bool(steps) and isinstance(steps[-1], Pair) and all(isinstance(s, Power | Apply) for s in steps[:-1])
+    )
 
 
 def _hermitian_sum(pairs: Iterable[tuple[Scalar, Exact]]) -> Exact:

@@ -17,9 +17,10 @@ from symcap.algebra.errors import InputError
 from symcap.algebra.linear.sparse_balls import Sparse, pay_for
 from symcap.algebra.numbers.scalars import Scalar, scalar
 from symcap.algebra.powers.layout import Layout
-from symcap.algebra.unitary.constants import BellPairs, Constant, Entries, Permutation, Projector, adjoint_of
+from symcap.algebra.unitary.constants import BellPairs, Constant, Entries, Permutation, Projector
 from symcap.algebra.unitary.maps import Track, WordMap
 from symcap.algebra.unitary.stages import inverse_order
+from symcap.algebra.unitary.tensors import adjoint_of
 from symcap.algebra.unitary.words import MAX_REGISTER, MAX_SYSTEMS, Word, read_word
 
 from ... import document
@@ -127,8 +128,10 @@ class WordAction(Action):
 
     @property
     def is_lossless(self) -> bool:  # type: ignore[override]
-        """A release forgets a symmetry, unless the register holds only that system."""
-        return self.map.kind != "release" or self.map.source.systems[self.map.systems[0]].copies == 1
+        """Merging letters forgets a symmetry, and so does a release, unless the register holds only that system."""
+        if self.map.kind == "release":
+            return self.map.source.systems[self.map.systems[0]].copies == 1
+        return self.map.kind != "merge"
 
     @property
     def is_positive(self) -> bool:  # type: ignore[override]
@@ -136,23 +139,24 @@ class WordAction(Action):
 
     @property
     def is_onto(self) -> bool:  # type: ignore[override]
-        return self.map.kind not in ("embed", "release")
+        return self.map.kind not in ("embed", "more_copies", "release", "merge")
 
     def to_json(self) -> dict[str, Any]:
         return {"step": self.map.kind, "systems": list(self.map.systems)}
 
     def text(self) -> str:
-        return self.map.kind + str(list(self.map.systems)) * (self.map.kind != "rename")
+        is_whole = self.map.kind in ("rename", "merge", "separate")
+        return self.map.kind if is_whole else f"{self.map.kind}{list(self.map.systems)}"
 
     def matrix(self, root: Root) -> Sparse:
-        """The Kronecker product of one matrix for each letter."""
+        """The Kronecker product of one matrix for each track."""
         source, target, tracks = self.map.source, self.map.target, self.map.tracks
         parts = [_matrix_of(track, source, root) for track in tracks]
         pay_for(prod(len(part.rows) for part in parts))
         choices = [axis.ravel() for axis in np.indices([len(part.rows) for part in parts])]
         chosen = [part[choice] for part, choice in zip(parts, choices, strict=True)]
-        rows = {track.target: part.rows for track, part in zip(tracks, chosen, strict=True)}
-        columns = {track.source: part.columns for track, part in zip(tracks, chosen, strict=True)}
+        rows = {track.targets: part.rows for track, part in zip(tracks, chosen, strict=True)}
+        columns = {track.sources: part.columns for track, part in zip(tracks, chosen, strict=True)}
         factors = [part.values for track, part in zip(tracks, chosen, strict=True) if track.stages]
         count = len(chosen[0].rows) if chosen else 1
         values = reduce(np.multiply, factors) if factors else np.full(count, root(1), dtype=object)
@@ -161,11 +165,10 @@ class WordAction(Action):
 
 def _matrix_of(track: Track, source: Word, root: Root) -> Sparse:
     if not track.stages:
-        side = source.letters[track.source].dimension if track.source else 1
+        side = prod(source.letters[name].dimension for name in track.sources)
         return Sparse(np.arange(side), np.arange(side), np.full(side, root(1), dtype=object))
-    for stage in track.stages:
-        check_letter(stage.source)
-        check_letter(stage.target)
+    for own in track.letters:
+        check_letter(own)
     start, end = track.stages[0].source, track.stages[-1].target
     entries = track.composed.entries()
     values = [
@@ -174,7 +177,12 @@ def _matrix_of(track: Track, source: Word, root: Root) -> Sparse:
     return _sparse([row for row, _, _ in entries], [column for _, column, _ in entries], values)
 
 
-def _places(word: Word, entries: dict[str | None, Any], count: int) -> Any:
+def _places(word: Word, tracks: dict[tuple[str, ...], Any], count: int) -> Any:
+    """The places in the word's layout, from the entries of each track's letters."""
+    entries: dict[str, Any] = {}
+    for names, chosen in tracks.items():
+        for name in reversed(names):
+            chosen, entries[name] = np.divmod(chosen, word.letters[name].dimension)
     return np.broadcast_to(word.layout.places[tuple(entries[name] for name in word.letters)], count)
 
 
