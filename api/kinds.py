@@ -73,7 +73,7 @@ KINDS = {
             "capacities",
             ".cli.intervals",
             BOUNDS,
-            "Enclose the classical, quantum, two-way and secret-key capacities of a channel",
+            "Enclose the classical, quantum, secret-key and other capacities of a channel",
             sweep=".sweeps.bands.Capacities",
         ),
     ),

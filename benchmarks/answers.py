@@ -1,7 +1,8 @@
 """Run `symcap capacities` and `symcap regularized` on channels with known values, and check every interval.
 
-    python benchmarks/answers.py              # every row: about five minutes
+    python benchmarks/answers.py              # every row: about six minutes
     python benchmarks/answers.py ad:0.5 gad   # the rows whose command holds one of these words
+    python benchmarks/answers.py fibre 0.99999999 platypus within   # tiny rates, private information, error bars
 
 A row passes if its intervals meet their targets, the command keeps its budget to within a fifth, and
 `symcap verify` accepts its certificate with the same ends.
@@ -36,6 +37,10 @@ def just_above_z(p: float) -> Target:
     """The upper end is within 1e-3 of the closed form for damping, and not below it."""
     closed = math.log2(1 + (1 - p) * p ** (p / (1 - p)))
     return Target(most=closed + 1e-3, value=closed)
+
+
+def to_one_percent(lower: float, upper: float) -> Target:
+    return Target(0.99 * lower, 1.01 * upper)
 
 
 def loss(cutoff: int, kept: str) -> list[list[list[str]]]:
@@ -101,6 +106,19 @@ ROWS = {
     "capacities gad:0.5,0.3": {"two-way": Target(most=0.1724)},
     "capacities thermal:100,80,10": {"two-way": Target(most=0.6356)},
     "capacities gad:0.452,0.1": {"quantum": Target(3e-4)},
+    "capacities fibre:100,1e-6,0.02 --time 20": {"quantum": Target(most=0), "private": Target(most=0)},
+    "capacities fibre:200,1e-6,0.02 --time 20": {"secret-key": to_one_percent(7.599e-5, 8.002e-5)},
+    "capacities fibre:265,1e-6,0.02 --time 20": {"secret-key": to_one_percent(4.75e-7, 1.579e-6)},
+    "capacities fibre:265,1e-6,0.02 --only secret-key --rtol 1e-2 --time 20": {
+        "secret-key": to_one_percent(4.75e-7, 1.579e-6)
+    },
+    "capacities erasure:0.99999999 --time 20": {"secret-key": to_one_percent(1e-8, 1e-8)},
+    "capacities platypus --time 20": {
+        "secret-key": Target(width=1e-6, value=1),
+        "private": Target(width=1e-6, value=1),
+        "assisted": Target(width=1e-6, value=2),
+    },
+    "capacities ad:0.1 --within 1e-3": {"secret-key": Target(0.715, 0.8)},
     "regularized ad:0.3 gad:0.4,0.9": {"divergence": Target(0.975, 0.997)},
     "regularized ad:0.3 gad:0.4,0.9 --alpha 2": {"divergence": Target(width=1e-4)},
     "regularized rotated.json gad:0.4,0.9": {"divergence": Target(3.595, 3.645)},
@@ -122,7 +140,7 @@ def intervals(answer: dict[str, Any]) -> dict[str, dict[str, Any]]:
         }
     return {
         name: answer[name]
-        for name in ("classical", "quantum", "two-way", "secret-key", "holevo")
+        for name in ("classical", "quantum", "two-way", "secret-key", "private", "assisted", "holevo")
         if name in answer
     }
 
@@ -146,7 +164,7 @@ def passes(command: str, targets: dict[str, Target]) -> bool:
         checks.append(targets.get(name, Target()).is_met(lower, upper))
         methods = f"{ends['lower_method']}; {ends['upper_method']}"
         print(
-            f"{mark(checks[-1]) if name in targets else '':6}  {name:10} [{lower:.7f}, {upper:.7f}]  {methods}"
+            f"{mark(checks[-1]) if name in targets else '':6}  {name:10} [{lower:.8g}, {upper:.8g}]  {methods}"
         )
     for note in answer["notes"]:
         print(f"{'':8}note: {note}")

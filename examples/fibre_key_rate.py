@@ -9,7 +9,8 @@ def link(km):
 
 
 # The folder gets a table, and a certificate for each length. A second run only verifies them.
-rates = symcap.sweep("capacities", link, over="km=0:280:20", time=7, output="fibre", plot=None)
+aim = {"only": "secret-key", "rtol": 1e-2, "time": 7}
+rates = symcap.sweep("capacities", link, over="km=0:280:20", output="fibre", plot=None, **aim)
 for point in rates.points:
     key = point.intervals["secret-key"]
     print(f"{point.value} km: from {key.lower} to {key.upper} bits per use")

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -13,7 +14,7 @@ from symcap.sdp.entropic.flags import find_split
 from symcap.verify.intervals import error_bars, flags
 from symcap.verify.intervals.capacities import from_part
 from symcap.verify.intervals.intervals import LOWER, UPPER, End
-from symcap.verify.intervals.orders import PRIVATE, QUANTUM, SECRET_KEY, TWO_WAY, implied
+from symcap.verify.intervals.orders import HOLEVO, PRIVATE, QUANTUM, SECRET_KEY, TWO_WAY, implied
 
 from . import capacity_methods
 from .aims import Aim
@@ -21,6 +22,10 @@ from .capacity_methods import CapacityMethod
 from .findings import Finding
 
 Search = Callable[[CPMap, float], Iterator[Finding]]
+
+_QUICK_FAMILY_SIDE = 4  # of a Choi matrix whose family takes less time than a worker does to start
+# Below this chance of arriving, inputs that are entangled across uses gain next to nothing.
+_RARE = Fraction(1, 100)
 
 
 @dataclass(frozen=True)
@@ -51,21 +56,38 @@ class Campaign:
             yield _widened(channel, self.aim.within, finding)
 
     def methods(self) -> list[CapacityMethod]:
-        chosen = []
-        for method in filter(self._serves, capacity_methods.METHODS):
-            search: Callable[..., Iterator[Finding]] = method.search
-            search = partial(search, aim=self.aim) if method.takes_aim else search
-            searches: list[Search]
-            if self.aim.within:
-                searches = [partial(_on_ball, search, self.aim.within)] if method.can_pay else []
-            elif self.split and self._suits_part(method):
-                searches = [partial(_on_part, search, *self.split)]
-                if method.side != UPPER and _has_other_uses(self.split[1], method):
-                    searches.append(search)
-            else:
-                searches = [search]
-            chosen += [replace(method, search=search) for search in searches]
-        return chosen
+        chosen = [
+            placed
+            for method in filter(self._serves, capacity_methods.METHODS)
+            for placed in self._placed(method)
+        ]
+        if not self.aim.only:
+            return chosen
+        # A family that needs no worker goes before the quick searches for a converse that take longer.
+        return sorted(
+            chosen, key=lambda method: method.side == UPPER and not method.can_pay and method.is_quick
+        )
+
+    def _placed(self, method: CapacityMethod) -> Iterator[CapacityMethod]:
+        """The method on the ball, or on the part, or on the channel itself; and some rates on both of these."""
+        search: Callable[..., Iterator[Finding]] = method.search
+        search = partial(search, aim=self.aim) if method.takes_aim else search
+
+        def on(subject: CPMap, search: Search) -> CapacityMethod:
+            is_short = (
+                method.takes_aim and bool(self.aim.only) and subject.choi.shape[0] <= _QUICK_FAMILY_SIDE
+            )
+            return replace(method, search=search, is_quick=method.is_quick or is_short)
+
+        if self.aim.within:
+            if method.can_pay:
+                yield on(self.channel, partial(_on_ball, search, self.aim.within))
+        elif self.split and _suits_part(self.split[1], method):
+            yield on(self.split[1].part, partial(_on_part, search, *self.split))
+            if method.side != UPPER and _has_other_uses(self.split[1], method):
+                yield on(self.channel, search)
+        elif method.has_one_use or not (self.split and self.split[1].weight < _RARE):
+            yield on(self.channel, search)
 
     def _serves(self, method: CapacityMethod) -> bool:
         """Whether the method's bounds pass on to a quantity that is wanted."""
@@ -74,17 +96,13 @@ class Campaign:
         served = method.serves or [end.quantity for end in ends]
         return not self.aim.only or any(quantity in served for quantity in self.aim.only)
 
-    def _suits_part(self, method: CapacityMethod) -> bool:
-        assert self.split is not None
-        split = self.split[1]
-        if method.side == UPPER and method.quantity in (
-            QUANTUM,
-            PRIVATE,
-        ):  # loss harms these beyond its share
-            return False
-        if method.side == LOWER:
-            return split.is_heralded and method.has_one_use and (split.is_loss or method.quantity != "holevo")
-        return split.is_loss or method.quantity in (TWO_WAY, SECRET_KEY)
+
+def _suits_part(split: flags.Split, method: CapacityMethod) -> bool:
+    if method.side == UPPER and method.quantity in (QUANTUM, PRIVATE):  # loss harms these beyond its share
+        return False
+    if method.side == LOWER:
+        return split.is_heralded and method.has_one_use and (split.is_loss or method.quantity != HOLEVO)
+    return split.is_loss or method.quantity in (TWO_WAY, SECRET_KEY)
 
 
 def _has_other_uses(split: flags.Split, method: CapacityMethod) -> bool:

@@ -140,7 +140,11 @@ def test_the_note_says_what_distance_covers_a_projection():
     """Dephasing by −1% is projected to a channel, which is at half a diamond distance of 0.01 or more."""
     step = symcap.Channel.from_choi(np.diag([1, 1.02, 1.02, 1]), pauli_transfer=True, project=True)
     assert 0.01 <= step.moved < 0.012 and step.power(3).moved == pytest.approx(3 * step.moved)
-    for within, words in ((None, f"--within {step.moved:.1e} would"), (0.005, "too small"), (0.02, "covers")):
+    for within, words in (
+        (None, f"--within {step.moved:.1e} would"),
+        (0.005, "too small"),
+        (step.moved, "covers"),
+    ):
         assert any(words in note for note in symcap.capacities(step, NONE, within=within).notes)
     assert symcap.channels.dephasing("0.1").moved == 0
 
