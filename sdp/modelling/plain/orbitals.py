@@ -4,6 +4,7 @@ Each variable is an explicit matrix with one number for each orbit on pairs. The
 so that neither its exact blocks nor their check are needed.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -21,7 +22,17 @@ from ..operators.constraints import Relation, sorted_constraints
 from ..operators.deferred import Deferred
 from ..operators.readings import Reading
 from ..operators.solutions import Point, evaluated, from_cells
-from ..spaces.cells import NeedsBlocks, cell_count, cell_maps, cell_table, mirrors, orbitals_of, per_distinct
+from ..spaces.cells import (
+    NeedsBlocks,
+    cell_count,
+    cell_maps,
+    cell_table,
+    is_transpose,
+    mirrors,
+    orbitals_of,
+    per_distinct,
+)
+from ..spaces.space import Site
 from ..spaces.summands import Remark, Summand, Unknown, said
 from .affine import Affine
 from .expressions import Expressions
@@ -48,13 +59,44 @@ def state_by_orbitals(problem: cp.Problem) -> StatedByOrbitals | None:
     known = _Operators()
     writer, (relations, others) = _Writer(known), sorted_constraints(problem.constraints)
     try:
+        cones = _own_cones(relations, sum(constraint.size for constraint in others))
+        for unknown in cones.values():
+            writer.add_matrices(*known.without_symmetry(unknown))
         for relation in relations:
-            writer.add_relation(relation)
+            if relation not in cones:
+                writer.add_relation(relation)
         program = writer.whole(problem.objective, others)
     except NeedsBlocks:
         return None
     is_restricted = known.has_complex_data and any(unknown.is_restricted for unknown in known.unknowns)
     return StatedByOrbitals(program, known, is_restricted)
+
+
+def _own_cones(relations: Sequence[Relation], scalars: int) -> dict[Relation, Unknown]:
+    """The constraints X ≥ 0 on variables with many orbitals that are otherwise only in a few scalar constraints.
+
+    To say that such an X has its symmetry would take more equations than the whole program has.
+    """
+    uses = Counter(
+        source
+        for relation in relations
+        for source in {s.source for sums in relation.sums for s in sums if isinstance(s.source, Unknown)}
+    )
+    cones = {}
+    for relation in relations:
+        unknown = (summands := relation.sums[0])[0].source
+        if relation.kind != "positive" or not isinstance(unknown, Unknown) or uses[unknown] > 1:
+            continue
+        orbitals = orbitals_of(unknown.site)
+        is_own = all(
+            s.is_of(unknown) and not s.factors and s.coefficient.is_real and s.coefficient > 0
+            for s in summands
+        )
+        steps = [step for summand in summands for step in summand.steps]  # a real X may be (X + Xᵀ) / 2
+        are_trivial = all(unknown.is_restricted and is_transpose(unknown.site, step) for step in steps)
+        if is_own and are_trivial and len(orbitals.leading) > 4 * max(scalars, orbitals.side):
+            cones[relation] = unknown
+    return cones
 
 
 class _Operators(Expressions):
@@ -93,15 +135,25 @@ class _Operators(Expressions):
             entries = entries * scalar.picked(np.zeros(entries.size, dtype=int))
         return entries
 
+    def without_symmetry(self, unknown: Unknown) -> tuple[Affine, tuple[int, ...]]:
+        """Any Hermitian matrix, with its shape. The unknown is its mean over the group, and so positive if it is."""
+        orbitals, table = orbitals_of(unknown.site), cell_table(unknown.site)
+        kind: dict[str, Any] = {"symmetric" if unknown.is_restricted else "hermitian": True}
+        matrix, (leaders, phases) = self._variable(cp.Variable(table.shape, **kind)), _leaders(unknown.site)
+        count, turns = len(leaders), _constant(phases)
+        sums = (matrix.gathered(count, table) * turns.conjugate()).gathered(count, leaders).picked(leaders)
+        sizes = np.bincount(leaders, np.resize(orbitals.sizes, count))[leaders]
+        self.unknowns[unknown] = (sums * turns * Affine.constant(sizes).inverse()).in_lowest_terms()
+        return matrix, table.shape
+
     def _unknown(self, unknown: Unknown) -> Affine:
         """W + W*, where W has a free entry in one of each two orbitals that are transposes of each other."""
         site, orbitals = unknown.site, orbitals_of(unknown.site)
         cells, mirror = np.arange(cell_count(site)), mirrors(site)
-        corners, own = np.divmod(cells, len(orbitals.sizes))
-        leaders, phases = cells - own + orbitals.leaders[own], orbitals.phases[own]
+        leaders, phases = _leaders(site)
         is_free = (leaders == cells) & phases.astype(bool) & (leaders[mirror] >= cells)
         if unknown.is_corner:
-            rows, columns = np.divmod(corners, site.beside)
+            rows, columns = np.divmod(cells // len(orbitals.sizes), site.beside)
             is_free &= (rows < site.beside // 2) & (columns >= site.beside // 2)
         # An orbital that is its own transpose has a real entry, or an imaginary one if its transpose has the sign −1.
         is_alone = leaders[mirror] == cells
@@ -115,6 +167,13 @@ class _Operators(Expressions):
             self.count += len(at)
         half = Affine.joined(parts, added=True).picked(leaders) * _constant(phases)
         return Affine.joined([half, half.picked(mirror).conjugate()], added=True).in_lowest_terms()
+
+
+def _leaders(site: Site) -> tuple[Array, Array]:
+    """The leader and the phase of each cell, in all corners."""
+    orbitals, cells = orbitals_of(site), np.arange(cell_count(site))
+    own = cells % len(orbitals.sizes)
+    return cells - own + orbitals.leaders[own], orbitals.phases[own]
 
 
 def _constant(factors: Array) -> Affine:

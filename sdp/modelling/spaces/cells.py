@@ -61,6 +61,12 @@ def mirrors(site: Site) -> Array:
     return (corners.reshape(-1, 1) * len(own := orbitals_of(site).mirrors) + own).ravel()
 
 
+def is_transpose(site: Site, step: Any) -> bool:
+    """Whether the step transposes all of the copy, and stays in the site."""
+    is_whole = isinstance(step, Power) and len(step.subsystems) == len(step.dimensions)
+    return is_whole and step.kind == "transpose" and step.target == site
+
+
 def cell_maps(home: Any, steps: Sequence[Any]) -> Iterator[CellMap]:
     for step in steps:
         if home not in (known := _maps.setdefault(step, {})):
@@ -90,7 +96,7 @@ def _cell_map(home: Any, step: Any) -> CellMap:
             )
             factors = np.array([move[4] for move in moves], dtype=object).repeat(len(cells))
             return CellMap(cell_count(target), ends[0].ravel(), ends[1].ravel(), factors)
-        case Power(kind="transpose") if step.target == home and len(step.subsystems) == len(step.dimensions):
+        case Power() if is_transpose(home, step):
             own = orbitals_of(home).mirrors
             return _picking((len(own) * np.arange(home.beside**2)[:, None] + own).ravel())
         case Entries(places=places):

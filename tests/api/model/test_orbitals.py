@@ -1,6 +1,7 @@
 """Programs on one copy under large groups of permutations, against closed forms and the engine for blocks."""
 
 import copy
+import itertools
 import pickle
 
 import cvxpy as cp
@@ -77,11 +78,17 @@ def invariant(generator, seed):
     return sum(power @ matrix @ power.conj().T for power in powers)
 
 
-@pytest.mark.parametrize("name", GROUPS)
-def test_the_largest_eigenvalue_under_any_monomial_group(name):
+@pytest.mark.parametrize("name, is_capped", [*itertools.product(GROUPS, [False, True])])
+def test_the_largest_eigenvalue_under_any_monomial_group(name, is_capped):
+    """A variable in no other inequality is stated as the mean of any matrix, and else by its orbitals."""
     space, matrix = model.space(group=[GROUPS[name]]), invariant(GROUPS[name], 0)
     x, matrix = space.variable(), matrix + matrix.conj().T
-    result = model.certify(cp.Problem(cp.Maximize(x.inner(space.constant(matrix))), [x >> 0, x.trace() == 1]))
+    result = model.certify(
+        cp.Problem(
+            cp.Maximize(x.inner(space.constant(matrix))),
+            [x >> 0, x.trace() == 1] + [x << 2 * space.identity()] * is_capped,
+        )
+    )
     assert result.verdict.kind == "plain" and result.lower <= np.linalg.eigvalsh(matrix)[-1] <= result.upper
     assert np.trace(np.asarray(result.value(x)) @ matrix) == pytest.approx(result.lower)
 
