@@ -10,13 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import solve_triangular
 from scipy.sparse.csgraph import connected_components
 
 from ..conic.packing import Array
 from ..threads import threads_for
-from .kernels import Cholesky
+from .kernels import Cholesky, add_at
 
 _FEWEST_ROWS = 200  # for which fronts are worth their overhead
+_PANEL = 1024
 _SMALL_FRONT = 60  # smaller groups share one
 
 
@@ -33,12 +35,12 @@ class Front:
         """Factorise the lone variables' corner in (own, others), and add what is left to the rest of the system."""
         size, width = len(self.own), len(self.columns)
         cholesky = Cholesky.of(corner[None, :size, :size])
-        coupling = cholesky.solve(np.hstack([self.entries.toarray(), -corner[:size, size:]])[None])[0]
+        coupling = np.hstack([self.entries.toarray(), -corner[:size, size:]])
         with threads_for(size):
-            schur = coupling.T @ coupling
-        hessian[np.ix_(self.columns, self.columns)] += schur[:width, :width]
-        border[np.ix_(self.others, self.columns)] += schur[width:, :width]
-        inner[np.ix_(self.others, self.others)] += corner[size:, size:] - schur[width:, width:]
+            schur = _substitute(cholesky.factors[0], coupling)
+        add_at(hessian, self.columns, self.columns, schur[:width, :width])
+        add_at(border, self.others, self.columns, schur[width:, :width])
+        add_at(inner, self.others, self.others, corner[size:, size:] - schur[width:, width:])
         return EliminatedFront(self, cholesky, coupling)
 
 
@@ -103,6 +105,13 @@ class Fronts:
         rows.append(left)
         return cls(fronts, left, owners, rows, np.cumsum([0, *(len(own) ** 2 for own in rows)]))
 
+    @property
+    def floats(self) -> int:
+        """About how many the fronts hold at once: their corners, factors and couplings, and one more corner."""
+        sizes = [len(rows) for rows in self.rows[:-1]]
+        couplings = sum(len(front.own) * len(front.columns) for front in self.fronts)
+        return 2 * sum(size**2 for size in sizes) + 2 * couplings + max(sizes, default=0) ** 2
+
     def place(self, rows: Array) -> tuple[int, Array]:
         """The front of a block that enters these rows of the border, and their places in it."""
         number = int(self.owners[rows].max(initial=-1)) % len(self.rows)
@@ -112,6 +121,24 @@ class Fronts:
     def corners(self, buffer: Array) -> list[Array]:
         pieces = np.split(buffer, self.starts[1:-1])
         return [piece.reshape(len(rows), len(rows)) for piece, rows in zip(pieces, self.rows, strict=True)]
+
+
+def _substitute(factor: Array, coupling: Array) -> Array:
+    """Replace B by L⁻¹ B, and return the Gram matrix of its columns. Leading zeros of a column stay, at no cost."""
+    order = np.argsort(firsts := np.argmax(coupling != 0, axis=0), kind="stable")
+    own, firsts, schur = coupling[:, order], firsts[order], np.zeros(2 * [len(order)])
+    for start in range(0, len(own), _PANEL):
+        rows, width = slice(start, start + _PANEL), np.searchsorted(firsts, start + _PANEL)
+        for first in range(0, start, _PANEL):
+            known, count = slice(first, first + _PANEL), np.searchsorted(firsts, first + _PANEL)
+            own[rows, :count] -= factor[rows, known] @ own[known, :count]
+        own[rows, :width] = solve_triangular(
+            factor[rows, rows], own[rows, :width], lower=True, check_finite=False
+        )
+        schur[:width, :width] += own[rows, :width].T @ own[rows, :width]
+    back = np.argsort(order)
+    np.take(own, back, axis=1, out=coupling)
+    return schur[back][:, back]
 
 
 def _groups(meets: sparse.csr_array) -> Array:

@@ -1,6 +1,7 @@
 """The dense kernels of the Newton system, over stacks of equal blocks."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -9,6 +10,7 @@ from ..conic.packing import Array, Packing
 from ..threads import threads_for
 
 _CACHE_ENTRIES = 1 << 16
+_RUN = 16
 _SHIFTS = (0.0, 1e-15, 1e-13, 1e-11, 1e-9, 1e-7)
 
 
@@ -33,6 +35,16 @@ def kronecker(packing: Packing, lefts: Array, rights: Array, out: Array | None =
         else:
             out[:, part] = packing.pack(thin.mT @ wide)
     return out
+
+
+def add_at(matrix: Array, rows: Array, columns: Array, values: Array) -> None:
+    """Add to a submatrix, in place. Columns that follow each other are far quicker as slices."""
+    starts = np.flatnonzero(np.diff(columns, prepend=-2) != 1)
+    if _RUN * len(starts) > len(columns):
+        matrix[np.ix_(rows, columns)] += values
+        return
+    for start, stop in pairwise([*starts, len(columns)]):
+        matrix[rows, columns[start] : columns[start] + stop - start] += values[:, start:stop]
 
 
 @dataclass(frozen=True)

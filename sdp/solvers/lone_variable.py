@@ -14,11 +14,12 @@ from scipy import sparse
 from ..conic.float_program import Placement, Stack
 from ..conic.packing import Array, Packing, adjoint, congruence
 from .fronts import Fronts
+from .kernels import add_at
 from .local_variables import Placements
 
 # What a pair of entries, and a block on its own, cost in the time of one operation of a matrix product.
 _PAIR_COST, _BLOCK_COST = 150, 1e6
-_BATCH_ENTRIES = 1 << 16
+_BATCH_ENTRIES, _BATCH_ROWS = 1 << 16, 512
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +101,10 @@ class _Entered:
     @classmethod
     def of(cls, border: sparse.csc_array, rows: Array, fronts: Fronts) -> "_Entered":
         coordinates = np.flatnonzero(np.diff(border.indptr))
-        return cls(coordinates, border[:, coordinates].tocsr()[rows], *fronts.place(rows))
+        front, spots = fronts.place(rows)
+        return cls(
+            coordinates, border[:, coordinates].tocsr()[rows[np.argsort(spots)]], front, np.sort(spots)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,10 +115,9 @@ class SparseLone(Lone):
         root, corners = self.root(scalings), fronts.corners(buffer)
         for block, weight in zip(self.blocks, adjoint(root) @ root, strict=True):
             half = _weighted(self.cone.packing, weight, block)
-            step = max(1, _BATCH_ENTRIES // max(half.shape[1], 1))
-            for first in range(0, len(block.spots), 8 * step):
-                part = slice(first, first + 8 * step)
-                corners[block.front][np.ix_(block.spots[part], block.spots)] += block.entries[part] @ half
+            for first in range(0, len(block.spots), _BATCH_ROWS):
+                part = slice(first, first + _BATCH_ROWS)
+                add_at(corners[block.front], block.spots[part], block.spots, block.entries[part] @ half)
         return EliminatedLone(self, root, None)
 
 
@@ -123,13 +126,12 @@ def _weighted(packing: Packing, weight: Array, block: _Entered) -> Array:
     rows, columns, phases = (
         table[block.coordinates] for table in (packing.rows, packing.columns, packing.phases)
     )
-    at_rows, at_columns = weight[rows], weight[columns]
-    straight, mirrored = at_columns * phases[:, None], at_rows.conj()
-    half, step = np.empty(block.entries.shape[::-1]), max(16, _BATCH_ENTRIES // max(len(rows), 1))
+    straight, mirrored = 2 * (weight[columns] * phases[:, None]).T.copy(), weight[rows].conj().T.copy()
+    half, step = np.empty(block.entries.shape[::-1]), max(4, _BATCH_ENTRIES // max(len(rows), 1))
     for first in range(0, len(rows), step):
-        r, c, phase = (table[first : first + step] for table in (rows, columns, phases))
-        pairs = straight[:, r] * mirrored[:, c] * phase + straight[:, c] * mirrored[:, r] * phase.conj()
-        half[first : first + step] = 2 * (block.entries @ pairs.real).T
+        r, c, phase = (table[first : first + step] for table in (rows, columns, phases[:, None]))
+        pairs = straight[r] * mirrored[c] * phase + straight[c] * mirrored[r] * phase.conj()
+        half[first : first + step] = (block.entries @ pairs.real.T).T
     return half
 
 

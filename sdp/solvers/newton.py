@@ -13,6 +13,8 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import blas, lapack
 
+from symcap.verify.limits import Cost, require_memory
+
 from ..conic.float_program import ConicProgram, Stack
 from ..conic.packing import Array, adjoint, congruence
 from ..threads import threads_for
@@ -25,6 +27,7 @@ from .partition import Partition
 
 _REGULARISATION = 1e-14
 _PANEL_ROWS = 96
+_FEW_FLOATS = 10**7
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,7 @@ class Structure:
     fronts: Fronts
     panels: list[_Panel]
     border_cones: list[Stack]
-    equalities: int
+    equalities: Array  # the numbers of those that hold a variable
     shared: Array
     places: Array
     border: Array  # the rows of the border that no front owns, in the global columns
@@ -56,7 +59,10 @@ class Structure:
     def of(cls, conic: ConicProgram) -> "Structure":
         split = Partition.of(conic.statement, conic.dimensions, conic.is_complex)
         border_cones = [cone for cone in conic.cones if cone.name in split.border]
-        border = conic.matrix[_indices([*border_cones, *conic.equalities])].tocsc()
+        equalities = np.flatnonzero(np.diff(conic.matrix.indptr[conic.cone_rows :]))
+        border = conic.matrix[np.concatenate([_indices(border_cones), conic.cone_rows + equalities])].tocsc()
+        if len(split.local) > len(split.lone):
+            _require_floats(border.shape[0] * (border.shape[0] + border.shape[1]))
         families: list[Family | Chain] = [
             Chain.of(cones, split.end, split.local, border)
             if split.end
@@ -64,9 +70,9 @@ class Structure:
             for cones in by_size(conic, split.local - split.lone)
         ]
         shared = _indices([stack for stack in conic.variables if stack.name not in split.local])
-        equalities = len(conic.offset) - conic.cone_rows
         blocks = [block for stack in conic.variables if stack.name in split.lone for block in stack.indices]
-        fronts = Fronts.of(border, [] if families else blocks, shared, border.shape[0] - equalities)
+        fronts = Fronts.of(border, [] if families else blocks, shared, border.shape[0] - len(equalities))
+        _require_floats(fronts.floats + 3 * (len(shared) + len(fronts.left)) ** 2)
         lone = [
             Lone.of(cones, border, fronts) for name in sorted(split.lone) for cones in by_size(conic, [name])
         ]
@@ -122,9 +128,9 @@ class NewtonSystem:
         pairs = zip(structure.fronts.fronts, corners, strict=True)
         fronts = [front.eliminate(corner, hessian, border, inner) for front, corner in pairs]
         core: _Definite | _Saddle
-        if lone and structure.equalities:  # their corner is exact, and a shift would only blur it
+        if lone and len(structure.equalities):  # their corner is exact, and a shift would only blur it
             core = _Saddle.of(hessian, border, inner, _REGULARISATION / 100)
-        elif structure.equalities or not (len(border) and len(hessian)):
+        elif len(structure.equalities) or not (len(border) and len(hessian)):
             core = _Saddle.of(hessian, border, inner)
         else:
             core = _Definite.of(hessian, border, inner)
@@ -138,8 +144,8 @@ class NewtonSystem:
         """
         structure, size = self.structure, len(self.structure.places)
         border = np.zeros(structure.whole_border.shape[0])
-        first = len(border) - structure.equalities
-        border[first:] = right[size:]
+        first = len(border) - len(structure.equalities)
+        border[first:] = right[size + structure.equalities]
         step, multipliers = self._solve(right[:size], border.copy())
         if self.lone and self.inverses:
             parts = np.split(multipliers, np.cumsum([cone.indices.size for cone in self.inverses]))
@@ -150,7 +156,9 @@ class NewtonSystem:
             border[:first] = np.concatenate(slacks, axis=None)
             more = self._solve(np.zeros(size), border - structure.whole_border @ step)
             step, multipliers = step + more[0], multipliers + more[1]
-        return np.concatenate([step, multipliers[first:]])
+        solution = np.zeros_like(right)
+        solution[:size], solution[size + structure.equalities] = step, multipliers[first:]
+        return solution
 
     def _solve(self, right: Array, border: Array) -> tuple[Array, Array]:
         """dx and all multipliers of the border."""
@@ -240,6 +248,11 @@ class _Saddle:
         both = self.scale * np.concatenate([right, border])
         both = self.scale * lapack.dgetrs(*self.factors, both)[0] if len(both) else both
         return both[: len(right)], both[len(right) :]
+
+
+def _require_floats(count: int) -> None:
+    if count > _FEW_FLOATS:
+        require_memory(Cost(8.0 * count, 0), "Solving this program")
 
 
 def _solve(cholesky: Cholesky, vector: Array, transposed: bool = False) -> Array:

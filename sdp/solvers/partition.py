@@ -40,7 +40,10 @@ class Partition:
 
 
 def solver_floats(statement: Statement, spaces: Layouts) -> int:
-    """About the fewest floats that the Newton system holds: those for real data."""
+    """About the fewest floats that the Newton system holds: those for real data.
+
+    Equalities on words are not counted. Most of them are implied or go into fronts, which only their floats show.
+    """
 
     def total(space: Home, power: int) -> int:
         return sum((side * (side + 1) // 2) ** power for side in spaces[space].sizes.values())
@@ -48,7 +51,8 @@ def solver_floats(statement: Statement, spaces: Layouts) -> int:
     split = Partition.of(statement, {home: space.dimension for home, space in spaces.items()}, False)
     local = [statement.variables[name] for name in split.local - split.lone]
     shared = sum(total(space, 1) for name, space in statement.variables.items() if name not in split.local)
-    rows = [row for name, row in statement.constraints.items() if name in split.border or row.is_equality]
+    rows = [row for name, row in statement.constraints.items() if name in split.border]
+    rows += [row for row in statement.constraints.values() if row.is_equality and not statement.has_words]
     border = sum(total(row.space, 1) for row in rows)
     blocks = sum(
         2 * len(local) * total(s, 2) + 4 * border * total(s, 1) + len(spaces[s].labels) * border**2
