@@ -7,6 +7,7 @@ import cvxpy as cp
 from symcap.algebra.errors import InputError
 from symcap.sdp.engine.own_programs import float_program
 from symcap.sdp.modelling.export.problems import write_program
+from symcap.sdp.modelling.plain.orbitals import state_by_orbitals
 from symcap.sdp.modelling.plain.problems import state_plain
 from symcap.sdp.plain.export import export_conic, export_plain
 from symcap.sdp.stages import Stages
@@ -28,7 +29,9 @@ def export(problem: cp.Problem, *, symmetry: str = "auto") -> str:
     if not isinstance(problem, cp.Problem):
         raise InputError(f"export() takes a cvxpy Problem, not a {type(problem).__name__}.")
     searches = read_symmetry(symmetry)
-    if (stated := state_plain(problem)) is not None:
+    if (stated := state_plain(problem) or state_by_orbitals(problem)) is not None:
+        for warning in stated.remarks[1]:
+            warnings.warn(warning, stacklevel=2)
         return export_plain(stated.program, searches, Stages())
     written = write_program(problem)
     for warning in written.warnings:

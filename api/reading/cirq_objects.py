@@ -83,10 +83,27 @@ def _superoperator(operations: Iterable[Any], qubits: list[Any]) -> np.ndarray:
         else:
             parts = cirq.decompose_once(operation, None)
             if parts is None or any(qubit not in qubits for part in parts for qubit in part.qubits):
-                raise InputError(f"Cirq gives no Kraus operators for the operation {str(operation)[:80]}")
-            step = _superoperator(parts, qubits)
+                step = _applied(operation, qubits)
+            else:
+                step = _superoperator(parts, qubits)
         total = step @ total
     return total
+
+
+def _applied(operation: Any, qubits: list[Any]) -> np.ndarray:
+    """The superoperator of an operation that only acts on states. Cirq's Kraus operators would drop its small parts."""
+    import cirq
+
+    shape = tuple(qubit.dimension for qubit in qubits)
+    size, axes = math.prod(shape) ** 2, [qubits.index(qubit) for qubit in operation.qubits]
+    units = np.eye(size, dtype=complex).reshape(*shape, *shape, size)
+    buffers = (np.empty_like(units) for _ in range(3))
+    arguments = cirq.ApplyChannelArgs(
+        units, next(buffers), next(buffers), next(buffers), axes, [len(shape) + axis for axis in axes]
+    )
+    if (image := cirq.apply_channel(operation, arguments, None)) is None:
+        raise InputError(f"Cirq gives no Kraus operators for the operation {str(operation)[:80]}")
+    return image.reshape(size, size)
 
 
 def _repeated(subcircuit: Any, qubits: list[Any]) -> np.ndarray:

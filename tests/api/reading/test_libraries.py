@@ -178,3 +178,20 @@ def test_pennylane():
     for given in (qml.RX(np.array([0.1, 0.2]), 0), qml.state()):
         with pytest.raises(symcap.InputError):
             as_channel(given)
+
+
+@pytest.mark.parametrize("damping", [0.36, 1e-7])
+def test_a_cirq_gate_that_only_acts_on_states(damping):
+    cirq = pytest.importorskip("cirq")
+
+    class Damping(cirq.Gate):
+        def _num_qubits_(self):
+            return 1
+
+        def _apply_channel_(self, args):
+            return cirq.apply_channel(cirq.amplitude_damp(damping), args)
+
+    a, b = cirq.LineQubit.range(2)
+    for circuit in (lambda gate: gate, lambda gate: cirq.Circuit(cirq.S(a), cirq.CNOT(a, b), gate(b))):
+        ours, known = (as_channel(circuit(gate)).choi for gate in (Damping(), cirq.amplitude_damp(damping)))
+        assert np.allclose(ours.to_numpy(), known.to_numpy(), rtol=0, atol=1e-12)
