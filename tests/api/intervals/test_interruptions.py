@@ -6,6 +6,7 @@ import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import budget_tasks
 import pytest
@@ -66,11 +67,13 @@ def test_ctrl_c_while_a_worker_starts_or_ends_leaves_no_folder(step, scratch, mo
 @pytest.mark.long
 def test_a_worker_that_is_stuck_at_its_cap_blames_memory(monkeypatch):
     monkeypatch.setattr(Worker, "lacks_memory", lambda _: True)
-    clock = iter([0] * 6)
-    monkeypatch.setattr(schedule, "time", type("Clock", (), {"monotonic": lambda: next(clock, 99)}))
-    monkeypatch.setattr("symcap.workers.crew.wait", lambda futures, *_: futures[0].result())
+    clock = SimpleNamespace(monotonic=lambda: 0)
+    monkeypatch.setattr(schedule, "time", clock)
     methods = [Method("stuck", "quantity", budget_tasks.hang)]
-    *_, (_, failure) = schedule.run_methods(methods, 2, 50, 1, lambda _: True, lambda _: None)
+    results = schedule.run_methods(methods, 2, 10**5, 1, lambda _: True, lambda _: None)
+    next(results)
+    clock.monotonic = lambda: 10**6
+    ((_, failure),) = results
     assert "memory" in failure.reason
 
 
