@@ -26,6 +26,7 @@ class NoOptimum(NotCertified):
     certificate: dict[str, Any] | None = None
     verdict: Any = None
     _save: Callable[[Any], None] | None = None
+    _iterate: Any = None  # the solver's ray, in floats
     _proof: ClassVar[str]
     _finding: ClassVar[str]
 
@@ -36,8 +37,10 @@ class NoOptimum(NotCertified):
         return error
 
     @classmethod
-    def _unproved(cls) -> Self:
-        return cls(f"{cls._finding} This was not proved.")
+    def _unproved(cls, iterate: Any = None) -> Self:
+        error = cls(f"{cls._finding} This was not proved.")
+        error._iterate = iterate
+        return error
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the certificate to a file, for `symcap verify`."""

@@ -8,18 +8,27 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
-from flint import acb, acb_mat, arb, arb_mat
+from flint import acb, acb_mat, arb, arb_mat, fmpq
 from numpy.typing import NDArray
 
 from ..numbers.scalars import Scalar
+from ..numbers.surds import ComplexSurd, Surd, is_exact
+from ..numbers.work import charge
 
 Ball = Any  # arb or acb; their stubs do not describe mixed arithmetic
 Balls = NDArray[np.object_]
 
 
 def enclose(number: Scalar) -> Ball:
-    """A ball around an exact number, real if the number is."""
+    """A ball around an exact number, real if the number is. Within `exactly()` it is a surd."""
+    if is_exact.get():
+        return ComplexSurd.of(number).simplest()
     return number.ball().real if number.is_real else number.ball()
+
+
+def rational(number: int | fmpq) -> Ball:
+    """Likewise for a rational number, whose quotients and roots are then exact within `exactly()`."""
+    return Surd.of(number) if is_exact.get() else arb(number)
 
 
 def power(ball: Ball, degree: int) -> Ball:
@@ -79,13 +88,13 @@ def exponent(ball: Ball) -> int:
 
 
 def is_real(matrix: Balls) -> bool:
-    return acb not in set(map(type, matrix.flat))
+    return {acb, ComplexSurd}.isdisjoint(map(type, matrix.flat))
 
 
 def conjugate(matrix: Balls) -> Balls:
     if is_real(matrix):
         return matrix
-    return _map(lambda ball: ball.conjugate() if isinstance(ball, acb) else ball, matrix)
+    return _map(lambda ball: ball.conjugate() if isinstance(ball, acb | ComplexSurd) else ball, matrix)
 
 
 def adjoint(matrix: Balls) -> Balls:
@@ -106,7 +115,23 @@ def inverse(matrix: Balls) -> Balls:
 
 
 def determinant(matrix: Balls) -> Ball:
-    return _to_flint(matrix).det()
+    return _exact_determinant(matrix.copy()) if is_exact.get() else _to_flint(matrix).det()
+
+
+def _exact_determinant(matrix: Balls) -> Ball:
+    """By elimination, in place."""
+    charge(10 * len(matrix) ** 3)
+    product = rational(1)
+    for step in range(len(matrix)):
+        row = next((at for at in range(step, len(matrix)) if not matrix[at, step].is_zero()), None)
+        if row is None:
+            return rational(0)
+        matrix[[step, row]] = matrix[[row, step]]
+        pivot = ComplexSurd.of(matrix[step, step])
+        product *= pivot * (1 if row == step else -1)
+        factors = matrix[step + 1 :, step] * (pivot.conjugate() / (pivot * pivot.conjugate()) * -1)
+        matrix[step + 1 :] += np.outer(factors, matrix[step])
+    return product
 
 
 def congruence(frame: Balls, matrix: Balls) -> Balls:

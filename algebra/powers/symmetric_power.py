@@ -103,7 +103,7 @@ def tables_of(partition: Partition, multiplicity: int) -> set[tuple[Partition, i
 def irrep_scale(partition: Partition, multiplicity: int) -> Balls:
     """The factors that make the integer entries of an orthogonal irrep unitary, row by row."""
     norms = orthogonal_irrep(partition, multiplicity).norms
-    scale = np.array([arb(norm).rsqrt() for norm in norms], dtype=object)
+    scale = np.array([balls.rational(norm).rsqrt() for norm in norms], dtype=object)
     return np.outer(scale, scale).ravel()
 
 

@@ -5,7 +5,10 @@ import math
 import textwrap
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
+
+from flint import fmpq
 
 from symcap.verify.hierarchy import Verdict
 from symcap.verify.problem import Problem
@@ -137,6 +140,11 @@ def outward(number: Decimal, direction: float) -> float:
     """The float that prints as `number`, or if it has too many digits, one beyond it towards ±inf."""
     nearest = float(number)
     return nearest if Decimal(repr(nearest)) == number else math.nextafter(nearest, direction)
+
+
+def fraction_text(number: Fraction | None) -> str | None:
+    """Such as "-128/3". Python's own conversion refuses very long integers."""
+    return None if number is None else str(fmpq(*number.as_integer_ratio()))
 
 
 def json_number(number: Decimal, direction: float) -> float | str:

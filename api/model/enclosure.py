@@ -11,9 +11,10 @@ import numpy as np
 
 from symcap.algebra.errors import InputError, LimitError
 from symcap.sdp.engine.own_programs import certify_program
+from symcap.sdp.engine.rational import Proof
 from symcap.sdp.errors import InTheLimit, NotCertified
 from symcap.sdp.modelling.export.points import CertifiedPoint
-from symcap.sdp.modelling.export.problems import write_program
+from symcap.sdp.modelling.export.problems import Written, write_program
 from symcap.sdp.modelling.operators.solutions import evaluated
 from symcap.sdp.modelling.plain.orbitals import StatedByOrbitals, state_by_orbitals
 from symcap.sdp.modelling.plain.problems import Stated, state_plain
@@ -21,7 +22,8 @@ from symcap.sdp.stages import Stages
 from symcap.verify.programs.own_programs import has_real_data
 
 from ..plain.compute import enclose
-from ..plain.result import Enclosure, inexact, read_options, shortfall
+from ..plain.result import Enclosure, inexact, read_options, saving_proofs, shortfall
+from .proofs import best_proof, written_or_refuted
 
 __all__ = ["Enclosure", "certify"]
 
@@ -62,8 +64,10 @@ def certify(
 
     def finer() -> Enclosure | None:
         with suppress(NotCertified, LimitError):
-            found = _in_spaces(problem, tolerance, stages, start)
-            return replace(found, warnings=(*found.warnings, *inexact(found.verdict, exact)))
+            written = write_program(problem)
+            best = certify_program(written.program, tolerance, stages)
+            proof = best.certificate, best.verdict
+            return _enclosure(written, proof, tolerance, start, inexact(best.verdict, exact))
         return None
 
     if size <= _FEW_ROWS and tolerance < _FLOAT_TOLERANCE and (found := finer()) and not found.warnings:
@@ -95,20 +99,26 @@ def _plain(
     return _restricted(result) if isinstance(stated, StatedByOrbitals) and stated.is_restricted else result
 
 
-def _in_spaces(
-    problem: cp.Problem, tolerance: float, stages: Stages, start: float, exact: bool = False
+def _in_spaces(problem: cp.Problem, tolerance: float, stages: Stages, start: float, exact: bool) -> Enclosure:
+    with saving_proofs():
+        written = written_or_refuted(problem, stages)
+        proof, reason = best_proof(written.program, tolerance, stages, exact)
+    return _enclosure(written, proof, tolerance, start, inexact(proof[1], exact, reason))
+
+
+def _enclosure(
+    written: Written, proof: Proof, tolerance: float, start: float, warnings: list[str]
 ) -> Enclosure:
-    written = write_program(problem)
-    best = certify_program(written.program, tolerance, stages)
-    verdict, point = best.verdict, CertifiedPoint(best.certificate, written.names, written.forms)
+    certificate, verdict = proof
+    point = CertifiedPoint(certificate, written.names, written.forms)
     result = Enclosure(
         verdict,
-        best.certificate,
+        certificate,
         tuple(written.notes),
-        (*written.warnings, *shortfall(verdict, tolerance), *inexact(verdict, exact)),
+        (*written.warnings, *shortfall(verdict, tolerance), *warnings),
         time.perf_counter() - start,
         sorted(verdict._cone_sides, reverse=True),
-        None if best.certificate["primal"] is None else partial(evaluated, point=point),
+        None if certificate["primal"] is None else partial(evaluated, point=point),
     )
     return _restricted(result) if written.is_restricted and not has_real_data(verdict.program) else result
 

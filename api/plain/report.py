@@ -13,7 +13,7 @@ from flint import fmpq
 from symcap.verify.plain.certificate import PlainVerdict
 from symcap.verify.plain.program import PlainProgram
 
-from ..bounds.presentation import Report, Rows, json_number
+from ..bounds.presentation import Report, Rows, fraction_text, json_number
 
 _WRITTEN_OUT = 60  # coefficients
 _MEANINGS = {
@@ -29,7 +29,7 @@ def statement(verdict: PlainVerdict) -> str:
     if verdict.status != "optimal":
         return f"the program is {verdict.status}"
     if verdict.exact is not None:
-        return f"the {extremum} is exactly {_exact(verdict)}"
+        return f"the {extremum} is exactly {fraction_text(verdict.exact)}"
     return f"the {extremum} lies in [{_bound(verdict.lower)}, {_bound(verdict.upper)}]"
 
 
@@ -58,7 +58,7 @@ def summary(verdict: PlainVerdict, seconds: float) -> dict[str, Any]:
         "status": verdict.status,
         "lower": json_number(verdict.lower, -math.inf),
         "upper": json_number(verdict.upper, math.inf),
-        "exact": _exact(verdict),
+        "exact": fraction_text(verdict.exact),
         "sense": verdict.program.stored["sense"],
         "fingerprint": fingerprint(verdict.program),
         "seconds": round(seconds, 3),
@@ -117,7 +117,3 @@ def _written_out(program: PlainProgram) -> Rows:
 
 def _bound(number: Decimal) -> str:
     return str(number).lower().replace("infinity", "inf")
-
-
-def _exact(verdict: PlainVerdict) -> str | None:
-    return None if verdict.exact is None else str(fmpq(*verdict.exact.as_integer_ratio()))

@@ -69,7 +69,7 @@ class Enclosure(Result):
             return self._value(variable)
         if self.verdict.kind != "plain":
             raise InputError(
-                "The point of this certificate is not rational, so it has values in floats only."
+                "Exact values are given only where a plain cvxpy problem was certified in rationals."
             )
         point = read_rationals(self.certificate["primal"], "point", self.verdict.program.variables)
         return self._value(variable, point=point.numerators * Fraction(1, point.denominator))

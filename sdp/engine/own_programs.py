@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from flint import arb
@@ -22,7 +23,7 @@ from symcap.verify.programs.own_programs import ProgramVerdict, accept, admit, n
 from symcap.verify.programs.statements.stored import OwnProgram, read_program
 
 from ..conic.float_program import ConicProgram, Iterate
-from ..errors import Infeasible, NotCertified, Unbounded
+from ..errors import NoOptimum, NotCertified, Unbounded
 from ..solvers import homogeneous, interior_point
 from ..solvers.partition import solver_floats
 from ..stages import Stages
@@ -31,6 +32,7 @@ from ..writing import outward_decimal
 from . import start
 from .faces import complements_to_try, with_faces
 from .preparation import Prepared, prepare, recentred
+from .rays import proved
 from .rounds import Accepted, narrowest
 from .solution import written_frames, written_points
 
@@ -56,7 +58,9 @@ def certify_program(stored: dict[str, Any], tolerance: float, stages: Stages) ->
                     return accepted
                 found.append(accepted)
         except (NotCertified, LimitError) as error:
-            if not found and isinstance(error, Infeasible | Unbounded | LimitError):
+            if getattr(error, "certificate", None) or (
+                not found and isinstance(error, NoOptimum | LimitError)
+            ):
                 raise
             failure = failure or error
     if failure and not found:
@@ -108,8 +112,8 @@ class _Search:
                 accepted = narrowest(
                     prepared, self.runs, self.judge, start.frames_at, self.stages, recentres=True
                 )
-            except NotCertified:
-                if not self.blurred or number == _ORIGINS - 1:
+            except NotCertified as failure:
+                if getattr(failure, "certificate", None) or not self.blurred or number == _ORIGINS - 1:
                     raise
             if accepted is not None:
                 yield accepted
@@ -134,6 +138,10 @@ class _Search:
         except NotCertified as failure:  # a proved point outranks what the solver finds
             refuting = "dual" if isinstance(failure, Unbounded) else "primal"
             if refuting not in self.best:
+                if isinstance(failure, NoOptimum):
+                    raise proved(
+                        failure, prepared, self._head(prepared), lambda: self._feasible(prepared)
+                    ) from None
                 raise
         for anchor in anchors[:1]:  # an interior may be there, and merely be thin
             yield self._run(prepared, anchor, _THIN)
@@ -144,6 +152,26 @@ class _Search:
             for anchor in reversed(anchors):
                 if self.best.get(side) is before:
                     yield self._run(prepared, anchor)
+
+    def _feasible(self, prepared: Prepared) -> Any:
+        """A primal point that the verifier accepts, from the program without its objective; or None."""
+        aimless = replace(prepared, conic=replace(prepared.conic, cost=0 * prepared.conic.cost, level=0.0))
+        search = _Search(self.head, 1e-3, self.stages)
+        with suppress(NotCertified, LimitError):
+            for iterate in chain.from_iterable(search.runs(aimless) if prepared.conic.cost.any() else ()):
+                with suppress(Rejected):
+                    search.judge(aimless, iterate)
+                if "primal" in search.best:
+                    return search.best["primal"][1]
+        return None
+
+    def _head(self, prepared: Prepared) -> dict[str, Any]:
+        """All of a certificate but its points and its claim."""
+        frames = {name: written_frames(blocks) for name, blocks in prepared.framed.frames.items() if blocks}
+        head = self.head | {"precision": prepared.precision, "frames": frames}
+        if origin := prepared.origin:
+            head["origin"] = {name: written_frames(x) for name, x in origin.items()}
+        return head
 
     def _run(self, prepared: Prepared, anchor: Iterate, patience: int = 1) -> Iterator[Iterate]:
         sides, before = ("primal" in self.aim, "dual" in self.aim), dict(self.best)
@@ -158,16 +186,11 @@ class _Search:
     def judge(self, prepared: Prepared, iterate: Iterate) -> Accepted[ProgramVerdict]:
         """Verify the sides that the run aims at, beside the best point so far of any other."""
         with self.stages.timing("certificate", "writing the certificate"):
-            frames = {
-                name: written_frames(blocks) for name, blocks in prepared.framed.frames.items() if blocks
-            }
             if not prepared.conic.cost.any():  # the only optimal dual point may then be zero
                 iterate = replace(iterate, dual=0 * iterate.dual)
             points = written_points(prepared.conic, iterate)
             points |= {side: self.best.get(side, (0, None))[1] for side in _SIDES if side not in self.aim}
-            certificate = self.head | {"precision": prepared.precision, "frames": frames} | points
-            if origin := prepared.origin:
-                certificate["origin"] = {name: written_frames(x) for name, x in origin.items()}
+            certificate = self._head(prepared) | points
         with self.stages.timing("verify", "verifying"):
             proof = prove(certificate)
         # Each end as a bound from above: the primal's on the minimised objective, the dual's on its negative.

@@ -130,15 +130,11 @@ def _refuse_lines(conic: ConicProgram, system: NewtonSystem, scaling: Scaling, i
     if conic.cost[is_unused].any() or (
         is_level and felt < _RAY * (conic.cost @ line) > 1e6 * _RAY / scaling.gaps.mean()
     ):
-        raise Unbounded(
-            "The program is unbounded, unless infeasible: its objective moves where no constraint does."
-        )
+        raise Unbounded._unproved(Iterate(-line, 0 * iterate.dual))
     missing = -conic.slack(iterate.primal)[rows]
     step = system.solve(np.concatenate([np.zeros(size), missing]))[:size]
     if abs(conic.matrix[rows] @ step - missing).max(initial=0) > 1e-3 * abs(missing).max(initial=0):
-        raise Infeasible(
-            "The program is infeasible: the solver finds that its equalities contradict each other."
-        )
+        raise Infeasible._unproved()
 
 
 def _refuse_rays(conic: ConicProgram, iterate: Iterate, tau: float) -> None:
@@ -146,9 +142,7 @@ def _refuse_rays(conic: ConicProgram, iterate: Iterate, tau: float) -> None:
         return
     gain = -conic.offset @ iterate.dual
     if abs(conic.matrix.T @ iterate.dual).max() < _RAY * gain:
-        raise Infeasible(
-            "The program is infeasible: the solver finds constraints that contradict each other."
-        )
+        raise Infeasible._unproved(iterate)
     assert iterate.shift is not None
     missed = np.concatenate(
         [
@@ -157,6 +151,4 @@ def _refuse_rays(conic: ConicProgram, iterate: Iterate, tau: float) -> None:
         ]
     )
     if abs(missed).max() < _RAY * -(conic.cost @ iterate.primal):
-        raise Unbounded(
-            "The program is unbounded, unless infeasible: the solver finds a ray that improves forever."
-        )
+        raise Unbounded._unproved(iterate)

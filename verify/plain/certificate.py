@@ -88,8 +88,7 @@ def prove(certificate: dict[str, Any], program: PlainProgram | None = None) -> P
     The `program` is the certificate's own, unless the caller has derived one.
     """
     status, ray = certificate["status"], certificate["ray"]
-    if status not in STATUSES or (ray is None) != (status == "optimal"):
-        raise Rejected("The status must be 'optimal' without a ray, or 'infeasible' or 'unbounded' with one.")
+    require_status(status, ray)
     program = program or read_program(certificate["program"])
     on_face = partial(dual_value, face=_face(program, certificate.get("faces", [])))
     expect(3e-6 * program.height + sum(3e-10 * block.side**3 for block in program.blocks))
@@ -108,6 +107,11 @@ def prove(certificate: dict[str, Any], program: PlainProgram | None = None) -> P
     if program.maximises:
         return PlainProof(program, -most, -least, (above, below))
     return PlainProof(program, least, most, (below, above))
+
+
+def require_status(status: Any, ray: Any) -> None:
+    if status not in STATUSES or (ray is None) != (status == "optimal"):
+        raise Rejected("The status must be 'optimal' without a ray, or 'infeasible' or 'unbounded' with one.")
 
 
 class NotFeasible(Rejected):

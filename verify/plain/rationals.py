@@ -44,7 +44,10 @@ def read_rationals(stored: Any, what: str, length: int) -> Rationals:
     if not isinstance(parts["values"], list):
         raise Rejected(f"The values of the {what} must be a list.")
     index = read_integers(parts["index"], f"index of the {what}", length, len(parts["values"]))
-    fractions = [read_fraction(text, what) for text in parts["values"]]
+    return over_one_denominator([read_fraction(text, what) for text in parts["values"]], index, what)
+
+
+def over_one_denominator(fractions: list[tuple[fmpz, fmpz]], index: Array, what: str) -> Rationals:
     common = fmpz(1)
     for denominator in {denominator for _, denominator in fractions}:
         charge(1 + common.bit_length() / 64)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -10,6 +11,7 @@ from flint import arb, ctx
 
 from symcap.algebra.linear import balls
 from symcap.algebra.numbers.precision import workprec
+from symcap.algebra.numbers.surds import NotASurd
 from symcap.algebra.numbers.work import charge, price, work_limit
 
 from .. import document
@@ -17,6 +19,7 @@ from ..claims import read_claim, require_claim
 from ..document import MAX_STEPS
 from ..errors import Rejected
 from ..limits import afford
+from ..plain import certificate as plain
 from ..verdict import Verdict
 from .blocks.cost import Layouts, block_spaces, verification_cost
 from .blocks.own_maps import OwnMaps
@@ -25,9 +28,11 @@ from .duality.elimination import eliminate
 from .duality.feasibility import lower_bound, upper_bound
 from .duality.framed import Framed, Point
 from .duality.points import read_dual, read_primal
+from .duality.rays import require_contradiction, require_descent
 from .faces.complements import complemented
 from .faces.restriction import read_faces
 from .faces.support import support_of
+from .rational.expansion import Expansion
 from .statements.statement import (
     Apply,
     Beside,
@@ -65,6 +70,7 @@ class ProgramProof:
 class ProgramVerdict(Verdict):
     """An accepted claim: the optimum of `program` lies in [lower, upper].
 
+    It equals `exact` if that is given, and is infinite if the `status` is "infeasible" or "unbounded".
     If `is_lossless`, so does the optimum over all operators on k copies, with or without the symmetry.
     """
 
@@ -75,14 +81,17 @@ class ProgramVerdict(Verdict):
     largest_block: int
     is_lossless: bool
     _cone_sides: tuple[int, ...] = field(default=(), repr=False)
+    status: str = "optimal"
+    exact: Fraction | None = None
     kind = "program"
 
 
 def check(certificate: dict[str, Any]) -> ProgramVerdict:
     """Accept a certificate only if it proves its claim for its program."""
-    read_claim(
-        document.fields(certificate, "certificate", KEYS, ["complemented", "faces", "origin"])["claim"]
-    )  # before the long part
+    if "scales" in certificate:
+        return _check_rational(certificate)
+    optional = ["complemented", "faces", "origin", "status", "ray"]
+    read_claim(document.fields(certificate, "certificate", KEYS, optional)["claim"])  # before the long part
     return accept(certificate, prove(certificate))
 
 
@@ -94,17 +103,25 @@ def accept(certificate: dict[str, Any], proof: ProgramProof) -> ProgramVerdict:
     require_claim((lower, upper), proof.lower, proof.upper, proof.gaps[0])
     sizes = proof.block_sizes
     return ProgramVerdict(
-        proof.program, lower, upper, len(sizes), max(sizes, default=0), proof.is_lossless, proof.cone_sides
+        proof.program,
+        lower,
+        upper,
+        len(sizes),
+        max(sizes, default=0),
+        proof.is_lossless,
+        proof.cone_sides,
+        certificate.get("status", "optimal"),
     )
 
 
 @work_limit(MAX_STEPS)
 def prove(certificate: dict[str, Any]) -> ProgramProof:
-    """The enclosure that a certificate proves, whatever it claims."""
+    """The enclosure that a certificate proves, whatever it claims. Its status is rejected unless it is proved."""
+    status, ray = certificate.get("status", "optimal"), certificate.get("ray")
+    plain.require_status(status, ray)
     with workprec(document.integer(certificate["precision"], "precision", 64, document.MAX_PRECISION)):
         stated = read_program(certificate["program"])
-        is_lossless = not check_symmetry(stated) and not _depends_on_bases(stated)
-        is_lossless &= not _forgets_a_symmetry(stated)
+        is_lossless = _is_lossless(stated)
         program = narrowed(complemented(stated, certificate.get("complemented", [])), certificate["narrowed"])
         spaces = block_spaces(program)
         if "faces" in certificate:
@@ -122,6 +139,14 @@ def prove(certificate: dict[str, Any]) -> ProgramProof:
         attained = partial(upper_bound, exactly=eliminate if program.has_words else None)
         most, above = _attempt(attained, framed, primal, "primal", arb.pos_inf())
         least, below = _attempt(lower_bound, framed, dual, "dual", arb.neg_inf())
+        if status == "infeasible":
+            require_contradiction(framed, read_dual(ray, program, spaces))
+            least, below = arb.pos_inf(), ""
+        if status == "unbounded":
+            if above:
+                raise Rejected(f"The program is not shown to be unbounded. {above}")
+            require_descent(framed, read_primal(ray, program, spaces), attained)
+            most = arb.neg_inf()
         if program.maximises:
             least, most, below, above = -most, -least, above, below
         sizes = tuple(
@@ -130,6 +155,45 @@ def prove(certificate: dict[str, Any]) -> ProgramProof:
         cones = (row for row in program.constraints.values() if not row.is_equality)
         sides = tuple(row.width * size for row in cones for size in spaces[row.space].sizes.values())
         return ProgramProof(stated, least.lower(), most.upper(), (below, above), sizes, is_lossless, sides)
+
+
+@work_limit(MAX_STEPS)
+def _check_rational(certificate: dict[str, Any]) -> ProgramVerdict:
+    """A certificate whose points are those of the program's expansion, which the plain checker judges."""
+    document.fields(certificate, "certificate", [*plain.KEYS, "scales"], ["faces", "contradicting"])
+    read_claim(certificate["claim"])
+    stated = program = read_program(certificate["program"])
+    if "contradicting" in certificate:
+        if certificate["status"] != "infeasible":
+            raise Rejected("Only a proof of infeasibility may rest on some of the constraints.")
+        program = constraints_alone(stated, certificate["contradicting"])
+    is_lossless = _is_lossless(stated)
+    try:
+        rational = expanded(program).scaled(certificate["scales"])
+    except NotASurd:
+        raise Rejected("The program is not rational in the scaling that the certificate gives.") from None
+    found = plain.accept(certificate, plain.prove(certificate, rational))
+    sides = (1,) * rational.inequalities + tuple(block.side for block in rational.blocks)
+    blocks = found.block_count, found.largest_block
+    return ProgramVerdict(
+        stated, found.lower, found.upper, *blocks, is_lossless, sides, found.status, found.exact
+    )
+
+
+def constraints_alone(program: OwnProgram, names: Any) -> OwnProgram:
+    """The program with only these constraints and no objective. If it is infeasible, so is the whole."""
+    if not isinstance(names, list) or not all(isinstance(n, str) and n in program.constraints for n in names):
+        raise Rejected("The contradicting constraints must be a list of names of constraints.")
+    rows = {name: program.constraints[name] for name in names}
+    return replace(program, objective=replace(program.objective, terms=()), constraints=rows)
+
+
+def expanded(program: OwnProgram) -> Expansion:
+    """The program in surds, once its symmetry has passed `check_symmetry`. May raise NotASurd."""
+    spaces = block_spaces(program)
+    with workprec(64):
+        admit(program, spaces, ())
+    return Expansion.of(program, spaces)
 
 
 def narrowed(program: OwnProgram, names: Any) -> OwnProgram:
@@ -168,6 +232,11 @@ def _forgets_a_symmetry(program: Statement) -> bool:
     return any(
         isinstance(step, Apply) and not step.action.is_lossless for term in terms for step in term.steps
     )
+
+
+def _is_lossless(program: Statement) -> bool:
+    """Whether the symmetry loses nothing. It is rejected unless the program has it."""
+    return not check_symmetry(program) and not _depends_on_bases(program) and not _forgets_a_symmetry(program)
 
 
 def _depends_on_bases(program: Statement) -> bool:

@@ -9,19 +9,21 @@ import numpy as np
 from symcap.algebra.linear import balls
 from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.numbers.work import work_limit
-from symcap.algebra.powers.layout import Blocks
+from symcap.algebra.powers.layout import Blocks, positions
 from symcap.verify import document
+from symcap.verify.plain.rationals import read_rationals
 from symcap.verify.programs.blocks.cost import block_spaces
 from symcap.verify.programs.blocks.own_maps import OwnMaps
 from symcap.verify.programs.blocks.reduction import Reduction
 from symcap.verify.programs.duality.framed import transform
 from symcap.verify.programs.faces.complements import complemented
 from symcap.verify.programs.faces.restriction import read_faces
-from symcap.verify.programs.own_programs import narrowed, primal_point
+from symcap.verify.programs.own_programs import expanded, narrowed, primal_point
 from symcap.verify.programs.statements.statement import Home, Term
-from symcap.verify.programs.statements.stored import read_program
+from symcap.verify.programs.statements.stored import OwnProgram, read_program
 
 from ...conic.packing import Array
+from ...plain.rational.vectors import to_floats
 from ..operators.solutions import Point
 from ..spaces.floats import working_on
 from ..spaces.summands import Solved, Summand, Unknown
@@ -64,7 +66,7 @@ class CertifiedPoint(Point):
     def _blocks(self, name: str) -> Blocks:
         known = vars(self).setdefault("_known", {})
         if name not in known:
-            with workprec(self.certificate["precision"]), work_limit(10 * document.MAX_STEPS):
+            with workprec(self.certificate.get("precision", 128)), work_limit(10 * document.MAX_STEPS):
                 known[name] = _blocks_of(self.certificate, name)
         return known[name]
 
@@ -72,6 +74,8 @@ class CertifiedPoint(Point):
 def _blocks_of(certificate: dict[str, Any], name: str) -> Blocks:
     """The blocks of a stated variable; those that the certificate leaves out are zero."""
     stated = read_program(certificate["program"])
+    if "scales" in certificate:
+        return _scaled_blocks(certificate, stated, name)
     home, complements = stated.variables[name], certificate.get("complemented", [])
     probed = replace(stated, objective=replace(stated.objective, terms=(Term(name, (_Probe(home),)),)))  # type: ignore[arg-type]
     support = narrowed(complemented(stated, complements), certificate["narrowed"]).support
@@ -93,3 +97,18 @@ def _blocks_of(certificate: dict[str, Any], name: str) -> Blocks:
         image = Reduction(program, OwnMaps(spaces)).apply(replace(term, steps=term.steps[:-1]), blocks)
         total |= {label: total[label] + block if label in total else block for label, block in image.items()}
     return total
+
+
+def _scaled_blocks(certificate: dict[str, Any], program: OwnProgram, name: str) -> Blocks:
+    """The same from a point in rationals, whose coordinates stand for these times the roots of their scales."""
+    expansion, layout = expanded(program), block_spaces(program)[program.variables[name]]
+    point, scales = (
+        to_floats(read_rationals(stored, "point", expansion.width - 1))
+        for stored in (certificate["primal"], certificate["scales"]["variables"])
+    )
+    point, (block, _, row, column) = point * np.sqrt(scales), positions(layout)
+    real, imaginary, signs = expansion.variables[name].places(block, row, column)
+    entries = (
+        point[real - 1] + 1j * signs * point[(imaginary - 1) * abs(signs)] if signs.any() else point[real - 1]
+    )
+    return layout.unflatten(balls.from_floats(entries))

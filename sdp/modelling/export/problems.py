@@ -66,7 +66,11 @@ class Written:
     forms: dict[int, np.ndarray] = field(compare=False)
 
 
-def write_program(problem: cp.Problem) -> Written:
+def write_program(problem: cp.Problem, as_given: bool = False) -> Written:
+    """Constraints that follow from the equalities are left out, and those that contradict them raise `Infeasible`.
+
+    With `as_given`, all stay.
+    """
     writer = _Writer()
     translator = writer.translator
     with work_limit(MAX_STEPS):
@@ -79,8 +83,11 @@ def write_program(problem: cp.Problem) -> Written:
         for relation in relations:
             writer.add_comparison(relation)
         writer.add_implicit()
-    writer.add_equalities()
-    if translator.reads_entries:
+        for relation, _ in writer.vanishing if as_given else ():
+            writer.add_relation(relation)
+    if not as_given:
+        writer.add_equalities()
+    if translator.reads_entries and not as_given:
         writer.settle_entries()
     with work_limit(MAX_STEPS):
         program = writer.finish(objective, isinstance(problem.objective, cp.Maximize))

@@ -13,6 +13,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from symcap.algebra.errors import InputError
 from symcap.algebra.numbers.scalars import Scalar
 from symcap.verify.plain.program import PlainProgram
 
@@ -51,6 +52,8 @@ class StatedByOrbitals(Stated):
         return said(self.expressions.remarks, self.expressions.copies.notes)
 
     def value(self, expression: Any, point: Array) -> Any:
+        if point.dtype == object:
+            raise InputError("Exact values are given for plain cvxpy problems only.")
         return evaluated(expression, _Point(self.expressions, point))
 
 

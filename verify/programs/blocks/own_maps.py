@@ -53,10 +53,6 @@ class OwnMaps(BlockMaps):
 
     _expansions: dict[Layout, Callable[[int], dict[int, Ball]]] = field(default_factory=dict)
 
-    @staticmethod
-    def root(square: Fraction | int) -> Any:
-        return signed_root(square)
-
     def chain(self, source: Home, steps: tuple[Step, ...]) -> Sparse:
         if len(steps) > 1 and not isinstance(steps[-1], Part) and (source, steps) not in self._chains:
             require_product(self.chain(steps[-2].target, steps[-1:]), self.chain(source, steps[:-1]))
@@ -68,7 +64,7 @@ class OwnMaps(BlockMaps):
         source, target = self.spaces[home], self.spaces[step.target]
         match step:
             case Spread():
-                return step.element.entries(cache(self.root))
+                return step.element.entries(cache(signed_root))
             case Tensor():
                 constant = self.product(step.steps[-1].target)
                 column = self.chain(Numbers(), step.steps)
@@ -100,16 +96,16 @@ class OwnMaps(BlockMaps):
                 unit = Sparse.identity(target.dimension)
                 return Sparse(unit.rows, unit.columns + source.offsets[step.label], unit.values)
             case Mix():
-                return _from_triplets((row, column, self.number(x)) for row, column, x in step.entries)
+                return _from_triplets((row, column, balls.enclose(x)) for row, column, x in step.entries)
         return super()._matrix(home, step)
 
     def _on_factor(self, step: OnFactor, source: Any, target: Any) -> Sparse:
         match step:
             case Apply():
-                matrix = step.action.matrix(cache(self.root))
+                matrix = step.action.matrix(cache(signed_root))
             case Beside():
                 old, new = source.sizes[()], target.sizes[()]
-                moves = ((i * new + j, a * old + b, self.number(value)) for i, j, a, b, value in step.moves)
+                moves = ((i * new + j, a * old + b, balls.enclose(value)) for i, j, a, b, value in step.moves)
                 matrix = _from_triplets(moves)
             case Copies() if source.k >= target.k:
                 fewer = on_fewer_copies(source, target)
@@ -144,8 +140,8 @@ class OwnMaps(BlockMaps):
         return np.array([*entries], dtype=np.intp), values
 
 
-def signed_root(square: Fraction | int) -> arb:
-    root = arb(fmpq(abs(square.numerator), square.denominator)).sqrt()
+def signed_root(square: Fraction | int) -> Ball:
+    root = balls.rational(fmpq(abs(square.numerator), square.denominator)).sqrt()
     return -root if square < 0 else root
 
 
@@ -166,7 +162,9 @@ def _true_adjoint(back: Sparse, source: Layout, target: Layout) -> Sparse:
     """The adjoint of a map from target to source for tr(A* B), which counts each block as often as it repeats."""
     require_balls(len(back.values))
     matrix = back.adjoint()
-    return matrix * (source.entry_repeats[matrix.columns] / target.entry_repeats[matrix.rows])
+    return matrix * (
+        source.entry_repeats[matrix.columns] * balls.rational(1) / target.entry_repeats[matrix.rows]
+    )
 
 
 def _product(constant: Sparse, space: Layout, is_left: bool) -> Sparse:

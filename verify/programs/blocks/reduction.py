@@ -10,7 +10,6 @@ from flint import acb, arb
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.linear.sparse_balls import Sparse, pay_for
-from symcap.algebra.numbers.scalars import Scalar
 from symcap.algebra.powers.layout import Layout, Tensored, on_part
 from symcap.algebra.powers.power_maps import by_substitution, maps_into, power_map, respects
 from symcap.algebra.powers.symmetric_power import Blocks, SymmetricPower
@@ -50,11 +49,6 @@ class BlockMaps:
     spaces: Layouts
     _chains: dict[tuple[Home, tuple[Step, ...]], Sparse] = field(default_factory=dict)
     _checked: set[Home] = field(default_factory=set)
-
-    @staticmethod
-    def number(value: Scalar) -> Any:
-        """A number of the program as an entry of a matrix."""
-        return balls.enclose(value)
 
     def chain(self, source: Home, steps: tuple[Step, ...]) -> Sparse:
         """The matrix of the steps, on Hermitian elements of the source."""
@@ -145,7 +139,7 @@ class Reduction:
             source = self.statement.source(term)
             matrix = self.maps.chain(source, term.steps)
             if term.coefficient != 1:
-                matrix *= self.maps.number(term.coefficient)
+                matrix *= balls.enclose(term.coefficient)
             if not term.is_hermitian:
                 matrix = hermitian_part(matrix, self.spaces[source], self.spaces[self.target(term)])
             self._terms[key] = matrix
@@ -181,7 +175,10 @@ def mirror(space: Layout) -> Any:
 def _constant(matrix: Matrix | None, space: Tensored) -> Blocks:
     if matrix is None:
         rows = sum(space.sizes.values())
-        return {b: balls.identity(size) / arb(space.repeats[b] * rows) for b, size in space.sizes.items()}
+        return {
+            b: balls.identity(size) / balls.rational(space.repeats[b] * rows)
+            for b, size in space.sizes.items()
+        }
     if matrix == Matrix.identity(matrix.shape[0]):
         return {label: balls.identity(size) for label, size in space.sizes.items()}
     power = space.parts[1]

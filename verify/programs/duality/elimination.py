@@ -17,11 +17,12 @@ from flint import acb, arb, ctx
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.sparse_balls import Sparse, real_part
+from symcap.algebra.numbers.surds import NotASurd, Surd, exactly
 from symcap.algebra.numbers.work import charge, price
 
 from ...errors import Rejected
+from ..blocks.own_maps import OwnMaps
 from ..blocks.reduction import Reduction, mirror
-from ..blocks.surds import NotASurd, Surd, SurdMaps
 from .correction import weights
 from .framed import Framed, Point, transform
 
@@ -73,7 +74,7 @@ def _corrected(framed: Framed, primal: Point) -> Point:
     )
     sizes = np.concatenate([np.add.outer(half, half).ravel() for half in halves]).tolist()
 
-    exact = Reduction(statement, SurdMaps(spaces))
+    exact = Reduction(statement, OwnMaps(spaces))
     solved = _solved(_triangular(list(_rows(exact, entries, 1)), sizes), real_part(values), entries, 1)
     if not balls.is_real(values):
         imaginary = real_part(values * acb(0, -1))
@@ -93,7 +94,8 @@ def _rows(exact: Reduction, entries: _Entries, sign: int) -> Iterator[Row]:
             continue
         parts, mirrors = [], mirror(exact.spaces[constraint.space])
         for term in constraint.terms:
-            matrix = exact.matrix(term)
+            with exactly():
+                matrix = exact.matrix(term)
             matrix = matrix[mirrors[matrix.rows] - matrix.rows >= (sign < 0)]
             values = np.frompyfunc(Surd.of, 1, 1)(matrix.values)
             if term.operand is None:
