@@ -21,7 +21,7 @@ KINDS = {
     "a code": ("codes/*.json", "codes entropic tables"),
     "a level, format 1": ("certificates/format1_*.json", "programs tables"),
     "a level on many copies": ("certificates/format2_[!p]*.json", "many_copies tables"),
-    "your own program": ("certificates/format2_program_*.json", "programs tables"),
+    "your own program": ("certificates/format2_program_*.json", "plain programs tables"),
     "a plain program": ("plain/*.json", "plain"),
     "a regularised divergence": (
         "answers/regularized_*.json",

@@ -19,6 +19,9 @@ from symcap import InputError, LimitError, model
 from symcap.algebra.numbers import memory
 from symcap.algebra.numbers.work import work_limit
 from symcap.bounds.program_report import exact_json, exact_report, summary
+from symcap.sdp.engine.own_programs import certify_program
+from symcap.sdp.modelling.export.problems import write_program
+from symcap.sdp.stages import Stages
 from symcap.verify import Rejected, check
 
 # The files are frozen: every later release must accept them as they are.
@@ -69,7 +72,9 @@ def claiming(certificate, lower="-inf", upper="inf"):
 
 
 def certified(objective, constraints):
-    return model.certify(cp.Problem(cp.Minimize(objective), constraints)).certificate
+    """In balls, even where that leaves a bound without a proof."""
+    program = write_program(cp.Problem(cp.Minimize(objective), constraints)).program
+    return certify_program(program, 1e-6, Stages()).certificate
 
 
 @pytest.mark.parametrize("name", VALUES)
