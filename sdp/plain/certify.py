@@ -179,9 +179,13 @@ def floats_of(
     if reduced is None:
         return to_plain(found, weight)
     try:
-        return snapped(to_plain(reduced.lifted(found, (side == "primal") != form.is_dual, weight), weight))
+        point = to_plain(reduced.lifted(found, (side == "primal") != form.is_dual, weight), weight)
     except NoProjection:
         return None
+    # The multiplier of a whole orbit's sign is far larger than the entries of a block, and must not blur them.
+    in_blocks = sum(cone.count * cone.block.dimension for cone in form.standard.cones if cone.side > 1)
+    cuts = [len(point) - in_blocks] if side == "dual" else []
+    return np.concatenate([snapped(part) for part in np.split(point, cuts)])
 
 
 def _attempts(standard: Standard) -> Iterator[tuple[Standard, Callable[[Solution], Solution], float]]:
