@@ -19,7 +19,8 @@ from .search import find_algebra
 _STEPS = 20  # of the interior-point method
 _NEGLIGIBLE = 1e10  # operations, which take a fraction of a second
 _DEPENDENT = 1e-6
-_SPARE_ROWS = 3
+_CLEAR = 0.02  # of the largest singular value. Smaller ones would magnify the rounding, and wait for the next batch.
+_FIRST_BATCH = 3
 
 
 @dataclass(frozen=True)
@@ -50,9 +51,10 @@ def reduction(standard: Standard, report: Callable[[str], None]) -> Reduction | 
     compression = sum(c.count * c.side**2 * (4 * c.side + 500) for c in standard.cones)
 
     def is_worthwhile(cones: Sequence[Cone]) -> bool:
-        rows = min(count, dimension := cones[-1].span.stop)
+        most = min(count, dimension := cones[-1].span.stop)
+        rows = min(most, 2 * count * dimension // len(standard.cost) + 1)  # a group thins out both alike
         cost = _STEPS * dense_iteration_cost(cones, rows) + rows * (compression + 10 * rows * dimension)
-        return dimension < len(standard.cost) and cost < budget and 60 * rows * dimension < available_memory()
+        return dimension < len(standard.cost) and cost < budget and 40 * most * dimension < available_memory()
 
     with suppress(NoProjection, np.linalg.LinAlgError):
         projection = Projection(standard)
@@ -70,13 +72,14 @@ def reduction(standard: Standard, report: Callable[[str], None]) -> Reduction | 
 
 def _rows(standard: Standard, algebra: Algebra) -> Array:
     """An orthonormal basis of the equalities in blocks, from random combinations until the rank stops rising."""
-    random, found = np.random.default_rng(0), list[Array]()
-    basis, rank = np.zeros((min(len(standard.right), algebra.dimension), algebra.dimension)), 0
-    while len(found) < rank + _SPARE_ROWS:
-        found.append(rest := algebra.compressed(standard.matrix.T @ random.normal(size=len(standard.right))))
+    random, basis, size = np.random.default_rng(0), np.zeros((0, algebra.dimension)), _FIRST_BATCH
+    while True:
+        combinations = (standard.matrix.T @ random.normal(size=len(standard.right)) for _ in range(size))
+        rest = batch = np.array(list(map(algebra.compressed, combinations)))
         for _ in range(2):
-            rest = rest - (basis[:rank] @ rest) @ basis[:rank]
-        norm = np.linalg.norm(rest)
-        if rank < len(basis) and norm > _DEPENDENT * (1 + np.linalg.norm(found[-1])):
-            basis[rank], rank = rest / norm, rank + 1
-    return np.linalg.svd(np.array(found), full_matrices=False)[2][:rank]
+            rest = rest - (rest @ basis.T) @ basis
+        _, values, vectors = np.linalg.svd(rest, full_matrices=False)
+        if values[0] <= (noise := _DEPENDENT * (1 + np.linalg.norm(batch[0]))):
+            return basis
+        basis = np.vstack([basis, vectors[values > max(noise, _CLEAR * values[0])]])
+        size = _FIRST_BATCH + (len(basis) // 5 if len(values) == size and values[-1] > noise else 0)

@@ -44,27 +44,6 @@ class Splitting:
     bases: Array
     components: list[Component]
 
-    def lifted(self, blocks: list[Array]) -> Array:
-        """The cone's matrices for these blocks, isometrically once a real cone has taken the real part."""
-        count, side, _ = self.bases.shape
-        inner = np.zeros((count * side, side), dtype=np.result_type(self.bases, *{b.dtype for b in blocks}))
-        for part, block in zip(self.components, blocks, strict=True):
-            inner[self._places(part)] = block * np.sqrt((1 + part.is_paired) / len(part.members))
-        return congruence(self.bases, inner.reshape(self.bases.shape)) if side > 1 else inner[..., None]
-
-    def compressed(self, matrices: Array) -> list[Array]:
-        """The adjoint of `lifted`."""
-        side = self.bases.shape[1]
-        inner = (congruence(adjoint(self.bases), matrices) if side > 1 else matrices).reshape(-1, side)
-        blocks = (inner[self._places(part)].sum(axis=0) for part in self.components)
-        return [
-            (block if part.is_complex else block.real) * np.sqrt((1 + part.is_paired) / len(part.members))
-            for part, block in zip(self.components, blocks, strict=True)
-        ]
-
-    def _places(self, part: Component) -> tuple[Array, Array]:
-        return part.members[:, :, None], part.members[:, None, :] % self.bases.shape[1]
-
 
 @dataclass(frozen=True)
 class Eigenspaces:

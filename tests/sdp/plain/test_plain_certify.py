@@ -12,7 +12,9 @@ from scipy import sparse
 
 from symcap import model
 from symcap.sdp.conic.packing import packing
+from symcap.sdp.modelling.plain.problems import state_plain
 from symcap.sdp.plain.numeric import schur
+from symcap.sdp.plain.numeric.posing import posed
 from symcap.sdp.plain.rational.equalities import Equalities
 from symcap.sdp.plain.rational.vectors import from_fractions
 
@@ -101,3 +103,16 @@ def test_equalities_are_met_exactly_by_a_small_change(density):
     assert not (matrix.astype(object) @ exact.numerators).any()
     assert Fraction(exact.numerators[0], exact.denominator) == point[0]
     assert np.allclose((exact.numerators / exact.denominator).astype(float), point, rtol=0, atol=1e-10)
+
+
+def test_dependent_equalities_cancel_in_floats():
+    for seed in range(3, 6):
+        random = np.random.default_rng(seed)
+        matrix = random.integers(-9, 10, (60, 120)) * (random.random((60, 120)) < 0.4)
+        matrix = np.vstack([matrix, random.integers(-9, 10, (60, 60)) @ matrix]) * random.integers(
+            1, 99, (120, 1)
+        )
+        x = cp.Variable(120)
+        problem = cp.Problem(cp.Minimize(cp.sum(x)), [matrix @ (x - 1) / 7 == 0, x >= 0])
+        form = posed(state_plain(problem).program, is_dual=True)
+        assert len(form.standard.right) == 60
