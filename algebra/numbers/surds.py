@@ -51,7 +51,7 @@ class Surd:
         if isinstance(number, Surd):
             return number
         if isinstance(number, int | fmpz | fmpq):
-            return cls(fmpq(number) * abs(number))
+            return cls(fmpq(number) * abs(fmpq(number)))
         if isinstance(number, Scalar) and number.is_real and (square := number * number).is_rational:
             return cls(fmpq(*square.as_fraction().as_integer_ratio()) * number.sign())
         if not isinstance(number, arb) or not number.is_exact() or not number.is_finite():

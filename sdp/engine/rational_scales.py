@@ -14,7 +14,7 @@ from symcap.verify.programs.rational.expansion import Expansion
 
 from ..plain.rational.vectors import from_fractions, write_rationals
 
-_SMALL_PRIMES = fmpz.primorial_ui(2000)
+_SMALL_PRIMES = math.prod(n for n in range(2, 2000) if fmpz(n).is_prime())
 
 
 def rational_scales(expansion: Expansion) -> dict[str, Any]:
@@ -51,9 +51,9 @@ def rational_scales(expansion: Expansion) -> dict[str, Any]:
 
 def _class(square: fmpq) -> int:
     """A small integer that differs from |square| by the square of a rational."""
-    rest, kept = abs(square.p) * square.q, fmpz(1)
+    rest, kept = abs(square.p) * square.q, 1
     while (radical := rest.gcd(_SMALL_PRIMES)) > 1:
-        rest, kept = rest // radical, _product([int(kept), int(radical)])
+        rest, kept = rest // radical, _product([kept, int(radical)])
     return int(kept if rest.is_square() else kept * rest)
 
 

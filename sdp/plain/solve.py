@@ -56,5 +56,7 @@ def _refuse(boundary: Boundary, divergence: Diverges | None) -> None:
     ways = [(Infeasible, infeasibility, "primal"), (Unbounded, unboundedness, "dual")]
     for kind, proof, side in ways[:: 1 if divergence is None or divergence.primal_is_infeasible else -1]:
         is_hinted = divergence is not None and divergence.primal_is_infeasible == (kind is Infeasible)
-        if side not in best and (found := proof(boundary, divergence.ray if is_hinted else None)):
+        if side not in best and (
+            found := proof(boundary, divergence.ray if divergence and is_hinted else None)
+        ):
             raise kind._proved(*found)

@@ -70,7 +70,7 @@ class Boundary:
         candidates = [lambda: self.primal, lambda: self.dual]
         if "primal" not in vars(self):  # the search needed no faces so far
             candidates.insert(0, lambda: whole)
-        tried = set()
+        tried = set[PlainProgram]()
         for candidate in candidates:
             faces = candidate()
             if faces.ray or (faces.program in tried) or (tried and not faces.steps):

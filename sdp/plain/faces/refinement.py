@@ -33,14 +33,14 @@ def refined(programs: Pair, points: tuple[Array, Array]) -> tuple[Rationals, Rat
     for _ in range(_STEPS):
         if not factors or (error > 1e-14 and factors < _FACTORS):
             rows, columns, jacobian = _equilibrated(_jacobian(programs, (point / (1 << BITS)).astype(float)))
-            error = np.linalg.norm(rows * residual)
+            error = float(np.linalg.norm(rows * residual))
             gram = (jacobian.T @ jacobian).toarray()
             gram[np.diag_indices_from(gram)] += max(_LEAST_DAMPING, min(error**2, 1e-8))
             factor, factors = linalg.cho_factor(gram, overwrite_a=True, check_finite=False), factors + 1
         step = columns * linalg.cho_solve(factor, jacobian.T @ (rows * residual), check_finite=False)
         moved = point - _fixed(step)
         residual, previous = _residual(programs, moved), error
-        error = np.linalg.norm(rows * residual)
+        error = float(np.linalg.norm(rows * residual))
         if not error < previous and factors > 2:
             break
         point = moved

@@ -5,19 +5,19 @@ from fractions import Fraction
 import cvxpy as cp
 import numpy as np
 import pytest
-from flint import arb, ctx
+from flint import arb, ctx, fmpq
 from hypothesis import given
 from hypothesis import strategies as st
 
 from symcap import model
 from symcap.algebra.linear import balls
 from symcap.algebra.numbers.scalars import scalar
+from symcap.algebra.numbers.surds import NotASurd, Surd
 from symcap.sdp.modelling.export.problems import write_program
 from symcap.verify import Rejected
 from symcap.verify.programs.blocks.cost import block_spaces
 from symcap.verify.programs.blocks.own_maps import OwnMaps
 from symcap.verify.programs.blocks.reduction import Reduction
-from symcap.verify.programs.blocks.surds import NotASurd, Surd, SurdMaps
 from symcap.verify.programs.duality.elimination import eliminate
 from symcap.verify.programs.duality.framed import Framed
 from symcap.verify.programs.statements.stored import read_program
@@ -28,18 +28,18 @@ FRACTIONS = st.fractions(-9, 9, max_denominator=9)
 @given(FRACTIONS, FRACTIONS, st.integers(1, 12))
 def test_surds_agree_with_the_exact_scalars(a, b, n):
     first, second = (scalar(q) * scalar(n).sqrt() for q in (a, b))
-    x, y = SurdMaps.number(first), SurdMaps.number(second)
+    x, y = Surd.of(first), Surd.of(second)
     for surd, exact in [(x + y, first + second), (x * y, first * second), (arb(-0.75) * -x, first * 3 / 4)]:
-        assert surd.square == SurdMaps.number(exact).square and surd.is_zero() == (not exact)
+        assert surd.square == Surd.of(exact).square and surd.is_zero() == (not exact)
         assert float(surd.ball()) == pytest.approx(float(exact))
 
 
 def test_what_is_no_surd_is_not_taken_for_one():
     for wrong in [
-        lambda: SurdMaps.root(2) + SurdMaps.root(3),
-        lambda: SurdMaps.root(1) + SurdMaps.root(Fraction(4, 3)),
-        lambda: SurdMaps.number(scalar("1 + sqrt(2)")),
-        lambda: SurdMaps.number(scalar("i")),
+        lambda: Surd(fmpq(2)) + Surd(fmpq(3)),
+        lambda: Surd(fmpq(1)) + Surd(fmpq(4, 3)),
+        lambda: Surd.of(scalar("1 + sqrt(2)")),
+        lambda: Surd.of(scalar("i")),
         lambda: Surd.of(arb(1) / 3),
     ]:
         with pytest.raises(NotASurd):

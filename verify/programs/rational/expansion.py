@@ -83,7 +83,7 @@ class Expansion:
             count = variables[name].stop
         equalities = [row for row in statement.constraints.values() if row.is_equality]
         cones = [row for row in statement.constraints.values() if not row.is_equality]
-        pieces, blocks, height = [], list[Block](), 0
+        pieces, blocks, height = list[Sparse](), list[Block](), 0
         for row in (statement.objective, *equalities, *cones):
             own = Coordinates(row.width * _sides(spaces[row.space]), is_complex, height)
             if max(count, height := own.stop) > MAX_ROWS:
