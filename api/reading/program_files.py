@@ -35,9 +35,7 @@ def read_program_file(path: PathLike) -> tuple[PlainProgram, list[str], list[str
         try:
             text = decode(data)
         except InputError:
-            raise InputError(
-                f"the file is {'neither text' if data.strip() else 'empty, and so neither'} in SDPA's sparse "
-                "format nor a SeDuMi .mat file"
-            ) from None
+            unknown = "neither text in SDPA's sparse format nor a SeDuMi .mat file"
+            raise InputError(f"the file is {unknown if data.strip() else 'empty'}") from None
         program, warnings = parse_sdpa(text)
         return program, [], warnings

@@ -116,8 +116,7 @@ def _eliminated(table: dict[int, Row], missed: dict[int, fmpq], room: Array) -> 
         if not (entries := table[row]):
             del table[row]
             continue
-        largest = max(map(abs, entries.values()))
-        strengths = {column: abs(float(value / largest)) * room[column] for column, value in entries.items()}
+        strengths = {c: abs(share) * room[c] for c, share in zip(entries, _shares(entries), strict=True)}
         least = _THRESHOLD * max(strengths.values())
         pivot = min(
             (c for c in entries if strengths[c] >= least), key=lambda c: (len(holders[c]), -strengths[c])
@@ -155,8 +154,7 @@ def _dense_change(table: dict[int, Row], left: dict[int, fmpq], room: Array) -> 
     rows, columns = list(table), np.unique(np.concatenate([list(entries) for entries in table.values()]))
     floats = np.zeros((len(rows), len(columns)))
     for line, entries in zip(floats, table.values(), strict=True):
-        largest = max(map(abs, entries.values()))
-        line[np.searchsorted(columns, list(entries))] = [float(v / largest) for v in entries.values()]
+        line[np.searchsorted(columns, list(entries))] = _shares(entries)
     floats *= room[columns]
     floats /= np.linalg.norm(floats, axis=1, keepdims=True)
     triangle, order = linalg.qr(floats, mode="r", pivoting=True)
@@ -170,6 +168,12 @@ def _dense_change(table: dict[int, Row], left: dict[int, fmpq], room: Array) -> 
         )
     except ZeroDivisionError:
         return {}
+
+
+def _shares(entries: Row) -> list[float]:
+    """The entries against the largest, in floats."""
+    largest = max(map(abs, entries.values()))
+    return [int((share := value / largest).p) / int(share.q) for value in entries.values()]
 
 
 def _changed(point: Rationals, places: Array, steps: Array) -> Rationals:

@@ -116,6 +116,7 @@ def test_a_hermitian_block_with_a_complex_equality(tmp_path):
         assert_encloses(certified_file(tmp_path, content), value)
 
 
+@pytest.mark.long
 def test_matlabs_hdf5_format_keeps_a_large_matrix_sparse(tmp_path):
     h5py = pytest.importorskip("h5py")
     with h5py.File(path := tmp_path / "p.mat", "w", userblock_size=512) as file:

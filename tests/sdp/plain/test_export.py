@@ -47,6 +47,7 @@ def test_the_file_is_in_blocks():
     assert sizes[0][0] == "-3" and sizes[1][0] == "10"
 
 
+@pytest.mark.long
 def test_a_program_in_spaces(tmp_path):
     state = model.space(2, k=4, beside=2).variable()
     pair = state.on_copies(1)

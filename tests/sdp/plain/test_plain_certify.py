@@ -48,6 +48,7 @@ def random_program(seed):
     return cp.Problem(random.choice([cp.Minimize, cp.Maximize])(objective), constraints)
 
 
+@pytest.mark.long
 @settings(max_examples=8, deadline=None, derandomize=True)
 @given(st.integers(0, 10**6))
 def test_random_programs_agree_with_clarabel(seed):
@@ -105,6 +106,7 @@ def test_equalities_are_met_exactly_by_a_small_change(density):
     assert np.allclose((exact.numerators / exact.denominator).astype(float), point, rtol=0, atol=1e-10)
 
 
+@pytest.mark.long
 def test_dependent_equalities_cancel_in_floats():
     for seed in range(3, 6):
         random = np.random.default_rng(seed)
