@@ -4,7 +4,7 @@ import sys
 import tomllib
 from pathlib import Path
 
-LEFT_OUT = {"lint", "toqito"}  # toqito demands exact, recent versions of NumPy, SciPy and cvxpy
+LEFT_OUT = {"docs", "lint", "toqito"}  # toqito demands exact, recent versions of NumPy, SciPy and cvxpy
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
 extras = [lines for name, lines in project["optional-dependencies"].items() if name not in LEFT_OUT]

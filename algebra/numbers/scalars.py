@@ -46,7 +46,7 @@ def _mixed(operation: Callable[[Scalar, Scalar], Any]) -> Callable[[Scalar, Any]
 
 
 class Scalar:
-    """An exact algebraic number. Make one with `scalar` or `root_of_unity`."""
+    """An exact algebraic number. Make one with `scalar`. Equality and signs are decided exactly."""
 
     __slots__ = ("_rational", "_terms", "_denominator")
     _rational: fmpq | None

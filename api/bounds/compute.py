@@ -38,11 +38,13 @@ def sharp_divergence(
     progress: Progress = None,
     checkpoint: Folder = None,
 ) -> Bound:
-    """D#_α(N^⊗k ‖ M^⊗k)/k, which bounds the regularised sandwiched and Umegaki divergences from above.
+    """An upper bound on the regularised divergence of two channels: level k of the hierarchy, D#_α(N^⊗k ‖ M^⊗k)/k.
+
+    It bounds the sandwiched divergence of order α, and so Umegaki's. `regularized_divergence` is usually tighter.
 
     Args:
-        n, m: a `Channel`, a spelling such as "ad:0.3", a path, Kraus operators, a Choi matrix, or a qiskit or
-            QuTiP object. M may lose trace.
+        n: a `Channel`, a spelling such as "ad:0.3", a path, Kraus operators, a Choi matrix, or a library's object.
+        m: the channel to tell it from, in any of these forms. It may lose trace.
         k: the number of copies.
         alpha: a rational above 1, such as 2, 1.5 or "3/2"; or "best", to search for the lowest bound.
         symmetry: "auto", "permutation", or paired generators {"input": [U, ...], "output": [V, ...]}, also
@@ -52,8 +54,10 @@ def sharp_divergence(
         progress: called with a short message at each step; `print` will do.
         checkpoint: a folder where a long run keeps its state, and from which the same call resumes.
 
-    Raises `InputError` for bad input, `LimitError` for its size and `NotCertified` if no proof is found.
-    Ctrl-C during the fixed-point iteration raises `Interrupted`, with the bound that was reached.
+    Raises:
+        InputError: for bad input, and as a `LimitError` for a size that is refused.
+        NotCertified: if no proof is found.
+        Interrupted: at Ctrl-C during the fixed-point iteration, with the bound that was reached.
     """
     options: dict[str, Any] = dict(symmetry=symmetry, solver=solver, tolerance=tolerance, progress=progress)
     return compute_bound(DIVERGENCE, n, m, k=k, alpha=alpha, checkpoint=checkpoint, **options)

@@ -24,7 +24,7 @@ class Bound(Result):
     `lower` shows how closely the level was solved.
 
     Attributes:
-        verdict: what the verifier accepted: the exact problem, the ends as decimals, and the block sizes.
+        verdict: what the verifier accepted: the exact problem, the two bounds as decimals, and the block sizes.
         certificate: the proof, which `symcap.verify.check` accepts and `save` writes.
         inputs: what to call the channels, or the states.
         symmetry: the symmetry that was used; empty for an infinite value, which needs none.

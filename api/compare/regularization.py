@@ -32,7 +32,7 @@ def regularization_gap(k: int, alpha: Alpha = 2, *, input_dim: int = 2, output_d
 def regularized_divergence_estimate(bound: "Bound") -> tuple[float, float]:
     """An interval that holds the regularised sandwiched divergence, from a result of `sharp_divergence`.
 
-    The lower end is floating point. Both ends hold for the alpha of that result.
+    The lower bound is floating point. Both bounds hold for the alpha of that result.
     """
     if bound.quantity != DIVERGENCE:
         raise InputError(f"The two-sided estimate is for a divergence, and this is a {bound.quantity} bound.")
@@ -44,8 +44,8 @@ def regularized_divergence_estimate(bound: "Bound") -> tuple[float, float]:
 def copies_for_accuracy(epsilon: float, alpha: Alpha = 2, *, input_dim: int = 2, output_dim: int = 2) -> int:
     """The least k whose `regularization_gap` is at most epsilon.
 
-    The paper's k = 8 alpha d^3 / ((alpha - 1) epsilon) has no term for log(k + d), so it is too small once
-    that logarithm passes 8 d^2 / (d + 1), and larger than needed before.
+    Fawzi, Shayeghi and Ta take k = 8 alpha d^3 / ((alpha - 1) epsilon). That has no term for log(k + d), so it is
+    too small once that logarithm passes 8 d^2 / (d + 1), and larger than needed before.
     """
     if not isinstance(epsilon, Real) or not float(epsilon) > 0:
         raise InputError(f"The accuracy must be a positive number of bits, not {epsilon!r}.")

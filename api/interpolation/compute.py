@@ -49,7 +49,8 @@ def interpolate(
 
     Args:
         quantity: "divergence", "two-way-capacity", "secret-key-capacity" or "classical-capacity".
-        n, m: channels in any form. Only the divergence has an M, which may lose trace.
+        n: a channel, in any form that `capacities` takes.
+        m: for the divergence alone, the channel to tell it from. It may lose trace.
         alpha: the order of the divergence: 1 for Umegaki's, or a rational above 1 for the sandwiched one.
         tolerance: about how many bits the bound may lie above the best that any family gives. The default
             is 2e-4 up to dimension 2 → 3, and 1e-3 beyond.

@@ -69,10 +69,19 @@ def capacities(
 def regularized_divergence(
     n: Any, m: Any, alpha: Alpha = 1, time: float = 60, *, progress: Progress = None
 ) -> RegularizedDivergence:
-    """A certified interval for the limit of D(N^⊗k ‖ M^⊗k)/k. M may lose trace.
+    """A certified interval for the regularised divergence of two channels, the limit of D(N^⊗k ‖ M^⊗k)/k.
 
-    D is the Umegaki divergence for `alpha` = 1, and the sandwiched one for a rational above 1. The other
-    arguments are those of `capacities`.
+    For Umegaki's divergence this is the Stein exponent: the best rate at which the chance of taking M for N
+    falls with the number of uses, while that of taking N for M vanishes.
+
+    Args:
+        n: a channel, in any form that `capacities` takes.
+        m: the channel to tell it from. It may lose trace.
+        alpha: 1 for Umegaki's divergence, or a rational above 1 for the sandwiched Rényi divergence of that order.
+        time: the budget in seconds. The call returns earlier if no method has more to give.
+        progress: called with a short message at each step; `print` will do.
+
+    It raises what `capacities` does.
     """
     return compute_regularized(n, m, alpha, Budget(time, progress))
 

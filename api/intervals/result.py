@@ -15,13 +15,17 @@ from .report import claimed
 
 @dataclass(frozen=True)
 class Interval:
-    """Certified ends for a capacity, in bits per use, and the method behind each.
+    """A certified lower and upper bound on one quantity, in bits per use or per copy.
 
-    `converse` is "strong" if the error is known to tend to 1 at every rate above `upper`, and otherwise "weak".
-    It is None for the Holevo information, which is no capacity.
-
-    `input` is the density matrix on the channel's input that achieves `lower`; for an ensemble, its mean. It is None
-    if `lower` is 0, or takes an input that is entangled across uses.
+    Attributes:
+        lower: at most the quantity.
+        upper: at least the quantity.
+        lower_method: what proves `lower`.
+        upper_method: what proves `upper`.
+        converse: "strong" if the error is known to tend to 1 at every rate above `upper`, and otherwise "weak".
+            It is None for a quantity that is no capacity, such as the Holevo information.
+        input: the density matrix on the channel's input that achieves `lower`; for an ensemble, its mean. It is
+            None if `lower` is 0, or takes an input that is entangled across uses.
     """
 
     lower: float

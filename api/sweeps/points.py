@@ -25,7 +25,18 @@ _TRUNCATED = "Upper bounds hold only with the cutoff."
 
 @dataclass(frozen=True)
 class Sweep:
-    """The points in the order of the table's rows, and the files that were written."""
+    """The result of `sweep`: its points, and the files that were written.
+
+    Attributes:
+        quantity: the command that was swept.
+        channels: what to call the channels.
+        parameter: the name of the parameter, or None if only k and alpha vary.
+        points: one for each row of the table. Each has the parameter's `value`, a `status`, a `note`, the path of
+            its `certificate`, whether it was `reused`, and the bounds of its quantity.
+        table: the path of the CSV file.
+        plot: the path of the plot, or None.
+        warnings: what may not be as was meant.
+    """
 
     quantity: str
     channels: tuple[str, ...]
@@ -38,7 +49,7 @@ class Sweep:
 
     @property
     def certified(self) -> bool:
-        """Whether every point is."""
+        """Whether every point is certified. A point that fails raises nothing."""
         return all(point.status == "certified" for point in self.points)
 
     def to_json(self) -> dict[str, Any]:

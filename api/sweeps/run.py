@@ -60,10 +60,12 @@ def sweep(
         quantity: the name of a command that certifies bounds, such as "capacities", "regularized",
             "coherent-information" or "two-way-capacity". After "interpolate" comes the quantity that it is to
             bound, and then the channels: `sweep("interpolate", "two-way-capacity", "ad:p", ...)`.
-        n, m: a channel in any form, a spelling that holds the parameter such as "gad:p,0.9", or a function
-            from the parameter, a Fraction, to a channel. Only a divergence has `m`.
+        n: a channel in any form, a spelling that holds the parameter such as "gad:p,0.9", or a function
+            from the parameter, a Fraction, to a channel.
+        m: for a divergence alone, the second channel, likewise.
         over: "p=start:stop:step", "p=0.1,1/3" or {"p": values}; None to vary only k and alpha.
-        k, alpha: one value or several, as an iterable or as text such as "1:6" and "3/2,2,best".
+        k: one number of copies or several, as an iterable or as text such as "1:6".
+        alpha: the orders, likewise, as in "3/2,2,best".
             The order is 2 by default for a level, and 1 for "regularized" and "interpolate".
         tolerance: the width to aim for: 1e-6 by default for a level, and as in `interpolate` for that.
         time: for a command that has a budget, the seconds that each point gets on its one core.
