@@ -38,11 +38,12 @@ def anchors(
         try:
             with np.errstate(all="ignore"):
                 scaling = Scaling.at(conic, iterate)
-                total, system = scaling.gaps.sum(), NewtonSystem.of(structure, scaling.frames)
+                total, system = scaling.gaps.sum(), None  # the last system must go before the next is made
+                if not iteration and total > _FIRST_GAP:  # a later start has been through this
+                    system = NewtonSystem.of(structure, scaling.frames)
+                    _refuse_lines(conic, system, scaling, iterate)
                 if not iteration:
                     kappa = scaling.gaps.mean()
-                if not iteration and total > _FIRST_GAP:  # a later start has been through this
-                    _refuse_lines(conic, system, scaling, iterate)
                 reached = max(total / abs(conic.objective(iterate)), conic.gap(iterate))
             if not 0.2 < tau / steady < 5:
                 steady, settling = tau, []
@@ -52,7 +53,6 @@ def anchors(
             progress(f"locating the optimum: iteration {iteration}, relative gap {reached:.1e}")
             if reached < goal and total < _FIRST_GAP * settling[0][0]:
                 goal, anchored = reached * _SPACING, tau
-                system = None  # its memory is needed meanwhile
                 yield iterate
             if reached < gap or total < _SETTLED * settling[0][0] or tau < _VANISHED:
                 break
