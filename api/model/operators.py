@@ -72,7 +72,8 @@ class Space(BlockSpace):
         return Operator(self, (Summand(None, routes.identity_steps(self.site)),))
 
     def _times(self, other: "Space") -> "Space":
-        return Space(self._members + other._members, self._data.joined(other._data))
+        members = (m._replace(kind=m.kind or type(space)) for space in (self, other) for m in space._members)
+        return Space(tuple(members), self._data.joined(other._data))
 
     def _default_size(self) -> Operator:
         return self.identity()

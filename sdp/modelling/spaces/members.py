@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import accumulate, product
 from math import prod
@@ -32,8 +32,11 @@ Subsystems = int | str | Iterable[int | str]
 
 
 class Member(NamedTuple):
+    """In a product, `kind` is the class of the space that the member came from."""
+
     systems: Systems
     beside: int = 1
+    kind: Any = None
 
     @property
     def site(self) -> Site:
@@ -167,6 +170,14 @@ class BlockSpace:
     def _systems(self) -> Any:
         (member,) = self._members
         return member.systems
+
+    def _of(self, members: tuple[Member, ...]) -> Any:
+        """The space of some members. One that is left alone gets back the methods of its own kind."""
+        kind = members[0].kind if len(members) == 1 and members[0].kind else type(self)
+        own = {one.name for one in fields(kind)}
+        return kind(
+            **{name: value for name, value in vars(self).items() if name in own} | {"_members": members}
+        )
 
     def _copied(self, what: str) -> Copied:
         if not self.site.copies:

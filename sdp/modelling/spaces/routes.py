@@ -40,7 +40,7 @@ class Path:
     def without(self, number: int) -> Path:
         """The trace over a whole member."""
         members = self.space._members
-        space = replace(self.space, _members=members[:number] + members[number + 1 :])
+        space = self.space._of(members[:number] + members[number + 1 :])
         return Path(space, (*self.steps, space.site.step(Trace, 2 * number)))
 
     def widened(self, member: Member, number: int) -> Path:
@@ -66,7 +66,7 @@ def traced(space: BlockSpace, subsystems: Sequence[int], has_beside: bool) -> Pa
     """The partial trace. A member of a product of which nothing is left is left out."""
     path = Path(space)
     for number, own in reversed(list(enumerate(by_member(space, subsystems)))):
-        systems, side = space._members[number]
+        systems, side, _ = space._members[number]
         kept = [place for place in range(len(systems.dimensions)) if place not in own]
         if not kept and (has_beside or side == 1) and len(path.space._members) > 1:
             path = path.without(number)
@@ -80,7 +80,7 @@ def traced(space: BlockSpace, subsystems: Sequence[int], has_beside: bool) -> Pa
 def transposed(space: BlockSpace, subsystems: Sequence[int], has_beside: bool) -> Path:
     path = Path(space)
     for number, own in enumerate(by_member(space, subsystems)):
-        systems, side = space._members[number]
+        systems, side, _ = space._members[number]
         if has_beside:
             path = path.moved(((b, a, a, b, ONE) for a in range(side) for b in range(side)), side, number)
         path = path.along(systems.transposed(own) if own else [], number)

@@ -175,6 +175,19 @@ def test_a_variable_times_a_constant_and_a_mean():
     assert check(result.certificate).is_lossless
 
 
+def test_a_unitary_word_is_a_factor_like_any_other():
+    word, copies = model.unitary_space("U U*", d=2), model.space(2, k=2, beside=2)
+    pair, power = word.bell_pairs([(0, 1)]), copies.tensor_power([[1, 2j], [-2j, 0]], beside=[[1, 1], [1, 3]])
+    gain = model.kron(power, pair)
+    assert gain.to_array() == pytest.approx(np.kron(power.to_array(), pair.to_array()))
+    x = gain.space.variable()
+    mixed = x.partial_trace([0, "beside"])
+    constraints = [x >> 0, x.trace() == 1, mixed == word.identity() / 4]
+    result = model.certify(cp.Problem(cp.Maximize(x.inner(gain)), constraints))
+    assert result.lower <= np.linalg.eigvalsh(power.to_array())[-1] / 2 <= result.upper < result.lower + 1e-4
+    assert mixed.space.bell_pairs([(0, 1)]).to_array() == pytest.approx(pair.to_array())
+
+
 def test_what_does_not_fit_is_named():
     left, right = model.space(2, k=2), model.space(3, k=2)
     both = model.product(left, right)

@@ -57,9 +57,7 @@ def comb(phase, is_chained):
     return cp.Problem(cp.Maximize(cp.real(gain)), [*constraints, whole.trace() == 27])
 
 
-@pytest.mark.parametrize(
-    ("phase", "is_chained", "cost"), [(1j, True, 0), (1j, False, 0), (1, True, 1e9)]
-)
+@pytest.mark.parametrize(("phase", "is_chained", "cost"), [(1j, True, 0), (1j, False, 0), (1, True, 1e9)])
 def test_fronts_and_sparse_rows_invert_the_newton_matrix_of_a_comb(phase, is_chained, cost, monkeypatch):
     for module, name, value in [
         (fronts, "_FEWEST_ROWS", 1),
