@@ -46,7 +46,7 @@ def without_absent_rows(conic: ConicProgram) -> ConicProgram:
 
 def _present(is_present: Array, cone: Stack) -> Array:
     square = is_present[cone.indices[:, cone.packing.coordinate]]
-    return (square | square.mT).any(axis=2)
+    return np.asarray((square | square.mT).any(axis=2))
 
 
 def _submatrices(is_present: Array, cones: Sequence[Stack]) -> list[tuple[Stack, Array]]:

@@ -21,13 +21,13 @@ from symcap.algebra.powers.symmetric_power import SymmetricPower
 from symcap.algebra.young.shapes import multinomial
 
 from ..statements.factors import Symmetric
+from ..statements.spaces import Key
 from ..statements.statement import (
     Apply,
     Beside,
     Congruence,
     Copies,
     Home,
-    Key,
     Mix,
     Numbers,
     OnFactor,
