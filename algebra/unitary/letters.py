@@ -14,6 +14,7 @@ import numpy as np
 from flint import fmpq
 
 from ..errors import LimitError
+from ..numbers.work import charge
 from ..young.shapes import Partition, iterate_partitions, specht_dimension
 from .paths import Paths, paths_from
 from .weights import Weight, steps, weight_of, weyl_dimension
@@ -56,6 +57,7 @@ class Letter:
         shapes = list(islice(iterate_partitions(abs(self.register), self.d), MAX_SHAPES + 1))
         if len(shapes) > MAX_SHAPES:
             raise Uncounted(len(shapes))
+        charge(20 * len(shapes))
         return shapes
 
     @cached_property
@@ -73,6 +75,7 @@ class Letter:
                     work += 1
                 if work > limit:
                     raise Uncounted(max(dimension, sum(size**2 for size in longer.values())))
+            charge(10 * len(longer))
             sizes = dict(longer)
         return sizes
 

@@ -22,6 +22,7 @@ from ..powers.structure import MAX_BLOCKS, MAX_DIGITS
 from .letters import Key, Letter, Uncounted, letter
 
 MAX_SYSTEMS = 64
+MAX_LETTERS = 12
 MAX_REGISTER = 2000
 MAX_DIMENSION = 1_000_000
 MAX_BLOCK_SIZE = 400
@@ -108,6 +109,8 @@ class Word:
                 f"A word of {sum(system.count for system in self.systems):,} systems is past the limits of "
                 f"{MAX_SYSTEMS} single systems and of {MAX_REGISTER:,} in a register."
             )
+        if len(self.letters) > MAX_LETTERS:
+            raise LimitError(f"A word of {len(self.letters)} different letters is past the limit of {MAX_LETTERS}.")
         if sum(max(system.count, 1) * log10(system.d) for system in self.systems) > MAX_DIGITS:
             raise LimitError(
                 f'The dimension of "{self.text}" has more than the limit of {MAX_DIGITS} digits.'

@@ -205,6 +205,7 @@ def test_bad_input_is_named(call, words):
         ("U " * 40, 1000, "at least [0-9,]{20}"),
         ("U^100 U", 100, "at least 20,001 unknowns"),
         ("U^999999999", 2, "999,999,999 systems"),
+        (" ".join("ABCDEFGHIJKLM"), 2, "13 different letters"),
         ("U " * 65, 1, "65 systems"),
     ],
 )
