@@ -34,9 +34,7 @@ class Track:
 
 
 def _passed(route: Sequence[Stage]) -> frozenset[Letter]:
-    return frozenset(
-        end for stage in route for end in (stage.source, stage.target) if isinstance(end, Letter)
-    )
+    return frozenset(own for stage in route for own in (stage.source, stage.target, *stage.through))
 
 
 @dataclass(frozen=True)
@@ -108,12 +106,9 @@ class WordMap:
             return Track.of(list(places), [name], [])
         whole = self.target.letters[name]
         routes = [WordMap.of("marginal", self.target, kept)._stages(name, whole) for kept in places.values()]
-        parts = [
-            (self.source.letters[old], stages.backwards(route))
-            for old, route in zip(places, routes, strict=True)
-        ]
+        parts = zip((self.source.letters[old] for old in places), map(stages.backwards, routes), strict=True)
         passed = frozenset().union(*map(_passed, routes))
-        return Track(tuple(places), (name,), (stages.merged(whole, parts),), passed)
+        return Track(tuple(places), (name,), (stages.merged(whole, list(parts)),), passed)
 
     def _stages(self, name: str, own: Letter) -> list[Stage]:
         singles = self.source.singles(name)

@@ -1,7 +1,7 @@
 """Exact linear maps between the algebras of two letters, as matrices on the entries of their blocks."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, reduce
 from itertools import groupby
 from typing import Any
@@ -21,15 +21,17 @@ from .weights import steps, weight_of
 LetterBlocks = dict[Key, fmpq_mat]
 
 MAX_REGISTER_WORK = 200_000
+_DENSE_SIDE = 1500  # up to which several full stages are multiplied by FLINT
 
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """Each end is a `Letter`, or where letters merge a `Joined`."""
+    """Each end is a `Letter`, or where letters merge a `Joined`. It also rests on the tables of those `through`."""
 
     source: Any
     target: Any
     matrix: Matrix
+    through: tuple[Letter, ...] = ()
 
     @classmethod
     def of(cls, source: Any, target: Any, entries: Iterable[tuple[int, int, Operand]]) -> "Stage":
@@ -51,7 +53,7 @@ class Stage:
             (sources[column][0], targets[row][0], value * fmpq(targets[row][1], sources[column][1]))
             for row, column, value in self.matrix.entries()
         )
-        return Stage.of(self.target, self.source, entries)
+        return replace(Stage.of(self.target, self.source, entries), through=self.through)
 
 
 def backwards(stages: Sequence[Stage]) -> list[Stage]:
@@ -62,9 +64,25 @@ def backwards(stages: Sequence[Stage]) -> list[Stage]:
 def composed(stages: Sequence[Stage]) -> Matrix:
     """The product of at least one stage. It starts from the smaller end, where it is thin."""
     matrices = [stage.matrix for stage in stages]
+    side = max(max(matrix.shape) for matrix in matrices)
+    if side <= _DENSE_SIDE and sum(len(matrix.entries()) > 20 * side for matrix in matrices) > 1:
+        charge(len(matrices) * side**2 * (2 + side / 100))
+        whole = reduce(lambda before, matrix: matrix * before, map(_dense, matrices))
+        return Matrix.from_entries(whole.nrows(), whole.ncols(), nonzero(whole))
     if stages[0].source.dimension <= stages[-1].target.dimension:
         return reduce(lambda before, matrix: matrix @ before, matrices)
     return reduce(Matrix.__matmul__, reversed(matrices))
+
+
+def _dense(matrix: Matrix) -> fmpq_mat:
+    dense = fmpq_mat(*matrix.shape)
+    for row, column, value in matrix.entries():
+        dense[row, column] = _fraction(value)
+    return dense
+
+
+def _fraction(value: Scalar) -> fmpq:
+    return fmpq(*value.as_fraction().as_integer_ratio())
 
 
 def nonzero(block: fmpq_mat) -> list[tuple[int, int, fmpq]]:
@@ -222,7 +240,7 @@ def merged(target: Letter, parts: Sequence[tuple[Letter, Sequence[Stage]]]) -> S
             blocks = {key: fmpq_mat(size, size) for key, size in target.sizes.items()}
             for place, _, value in matrix.column(column).entries():
                 key, i, j = cells[place]
-                blocks[key][i, j] = fmpq(*value.as_fraction().as_integer_ratio())
+                blocks[key][i, j] = _fraction(value)
             columns.append(multiplication(target, blocks).matrix @ products)
         products = Matrix.from_columns(columns)
     return Stage(Joined(tuple(own for own, _ in parts)), target, products)
@@ -243,18 +261,20 @@ def transpose(source: Letter, chosen: Sequence[int], with_register: bool) -> lis
     if with_register or (not source.register and 2 * len(chosen) > count):
         stages.append(full_transpose(source))
         chosen = [system for system in range(count) if system not in chosen]
-    for system in chosen:
+    places = list(range(count))  # of the systems, as they stand now
+    for system in sorted(chosen, reverse=True):
         present = stages[-1].target if stages else source
-        order = _to_the_end(present, system)
+        order = _to_the_end(present, places.index(system))
         stages += reordered(present, order)
-        stages += _last_transposed(stages[-1].target if stages else source)
-        stages += reordered(stages[-1].target, inverse_order(order))
-    return stages
+        stages.append(_last_transposed(stages[-1].target if stages else source))
+        places = [places[place] for place in order]
+    return stages + reordered(stages[-1].target if stages else source, inverse_order(places))
 
 
 @lru_cache(maxsize=64)
-def _last_transposed(source: Letter) -> tuple[Stage, ...]:
+def _last_transposed(source: Letter) -> Stage:
     """With E = Σ |aa⟩⟨bb| on the last system and a new one, the trace of E (X ⊗ I) over the former."""
     last, longer = len(source.signs) - 1, extension(source, -source.signs[-1])
     joined = multiplication(longer.target, contraction(longer.target, last, last + 1))
-    return (longer, joined, *_traced(longer.target, last))
+    route = [longer, joined, *_traced(longer.target, last)]
+    return Stage(source, route[-1].target, composed(route), tuple(stage.target for stage in route))

@@ -110,7 +110,9 @@ class Word:
                 f"{MAX_SYSTEMS} single systems and of {MAX_REGISTER:,} in a register."
             )
         if len(self.letters) > MAX_LETTERS:
-            raise LimitError(f"A word of {len(self.letters)} different letters is past the limit of {MAX_LETTERS}.")
+            raise LimitError(
+                f"A word of {len(self.letters)} different letters is past the limit of {MAX_LETTERS}."
+            )
         if sum(max(system.count, 1) * log10(system.d) for system in self.systems) > MAX_DIGITS:
             raise LimitError(
                 f'The dimension of "{self.text}" has more than the limit of {MAX_DIGITS} digits.'

@@ -11,7 +11,10 @@ from hypothesis import strategies as st
 
 from symcap.algebra import Matrix, partitions, unitary_algebra, young_form
 from symcap.algebra.errors import InputError, LimitError
+from symcap.algebra.unitary import stages
+from symcap.algebra.unitary.maps import WordMap
 from symcap.algebra.unitary.weights import weyl_dimension
+from symcap.algebra.unitary.words import read_word
 from symcap.algebra.young.shapes import schur_dimension
 
 
@@ -76,6 +79,15 @@ def test_the_twirl_of_a_tensor_power_has_the_weights_of_schur_sampling():
     algebra = unitary_algebra("U^3", 2)
     mean = algebra.twirl([Matrix([["3/4", 0], [0, "1/4"]])])
     assert (algebra.projector(0, (2, 1)) @ mean).trace() * 8 == 3 and mean.trace() == 1
+
+
+@pytest.mark.long
+def test_full_stages_are_composed_like_sparse_ones(monkeypatch):
+    (track,) = WordMap.of("transpose", read_word("U U U U U", 5), [0, 1]).tracks
+    dense, converted = stages._dense, []
+    monkeypatch.setattr(stages, "_dense", lambda matrix: converted.append(matrix) or dense(matrix))
+    assert track.composed == reduce(Matrix.__matmul__, [stage.matrix for stage in reversed(track.stages)])
+    assert converted and max(len(own.signs) for own in track.letters) == 6
 
 
 def test_youngs_forms():
