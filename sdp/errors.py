@@ -6,6 +6,8 @@ from typing import Any, ClassVar, Self
 
 from symcap.algebra.errors import InputError
 
+_ROUNDING = 1e-9  # a contradiction below this is put down to the floats in the data
+
 
 class NotCertified(Exception):
     """No solution was found that the verifier accepts."""
@@ -26,13 +28,15 @@ class NoOptimum(NotCertified):
     certificate: dict[str, Any] | None = None
     verdict: Any = None
     _save: Callable[[Any], None] | None = None
+    _doubts: tuple[str, ...] = ()  # that this is the program that was meant
     _iterate: Any = None  # the solver's ray, in floats
     _proof: ClassVar[str]
     _finding: ClassVar[str]
 
     @classmethod
-    def _proved(cls, certificate: dict[str, Any], verdict: Any) -> Self:
-        error = cls(cls._proof)
+    def _proved(cls, certificate: dict[str, Any], verdict: Any, doubt: str = "") -> Self:
+        error = cls(f"{cls._proof} {doubt}".strip())
+        error._doubts = (doubt,) if doubt else ()
         error.certificate, error.verdict = certificate, verdict
         return error
 
@@ -61,3 +65,13 @@ class Unbounded(NoOptimum):
 
     _proof = "The program is unbounded: the certificate has a feasible point and a ray that improves forever."
     _finding = "The program seems unbounded, unless infeasible: the solver finds a ray that improves forever."
+
+
+def rounding_hint(defect: float) -> str:
+    """What to say of constraints that contradict each other by so little, if anything."""
+    if defect >= _ROUNDING:
+        return ""
+    return (
+        f"The defect is only {defect:.1e}, as when two traces that should agree differ by rounding, or a matrix is "
+        "Hermitian only to rounding. Give the data exactly, or leave out what the other constraints imply."
+    )

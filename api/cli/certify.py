@@ -72,6 +72,8 @@ def run(arguments: argparse.Namespace) -> int:
             if proof.certificate is None:
                 raise
             seconds = time.perf_counter() - start
-            result = Enclosure(proof.verdict, proof.certificate, tuple(notes), tuple(warnings), seconds)
+            result = Enclosure(
+                proof.verdict, proof.certificate, tuple(notes), (*warnings, *proof._doubts), seconds
+            )
     deliver(result, arguments)
     return 0

@@ -1,8 +1,11 @@
 """From a plain program to its certificate, whatever its status."""
 
-from symcap.verify.plain.program import PlainProgram
+from typing import Any
 
-from ..errors import Infeasible, InTheLimit, Unbounded
+from symcap.verify.plain.program import PlainProgram
+from symcap.verify.plain.rationals import read_rationals
+
+from ..errors import Infeasible, InTheLimit, Unbounded, rounding_hint
 from ..stages import Stages
 from ..threads import one_thread
 from .certify import Certified, Search
@@ -59,4 +62,15 @@ def _refuse(boundary: Boundary, divergence: Diverges | None) -> None:
         if side not in best and (
             found := proof(boundary, divergence.ray if divergence and is_hinted else None)
         ):
-            raise kind._proved(*found)
+            raise kind._proved(
+                *found, _doubt(boundary.search.program, found[0]) if kind is Infeasible else ""
+            )
+
+
+def _doubt(program: PlainProgram, certificate: dict[str, Any]) -> str:
+    """A remark if the contradiction that a ray shows is so slight that it may come from rounded data."""
+    ray = read_rationals(certificate["ray"], "ray", program.height - 1).numerators
+    own = (program.columns == 0) & (program.rows > 0)
+    constants = program.coefficients.values[program.coefficients.index[own]]
+    defect = -(constants * ray[program.rows[own] - 1]).sum()
+    return rounding_hint(defect / (abs(ray).max() * max(program.coefficients.denominator, *abs(constants))))

@@ -14,10 +14,8 @@ from scipy import sparse
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.work import charge
 
-from ...errors import Infeasible
+from ...errors import Infeasible, rounding_hint
 from ..operators.forms import Form
-
-_ROUNDING = 1e-9  # a contradiction below this is put down to the floats in the data
 
 
 @dataclass
@@ -98,9 +96,4 @@ class Equations:
 
 
 def _hint(defect: Form) -> str:
-    if (size := abs(float(defect.coefficients[None]))) >= _ROUNDING:
-        return ""
-    return (
-        f" The defect is only {size:.1e}, as when two traces that should agree differ by rounding. "
-        "Give the data as fractions or texts, or leave out what the other constraints imply."
-    )
+    return f" {hint}" if (hint := rounding_hint(abs(float(defect.coefficients[None])))) else ""

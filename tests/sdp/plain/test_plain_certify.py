@@ -118,3 +118,11 @@ def test_dependent_equalities_cancel_in_floats():
         problem = cp.Problem(cp.Minimize(cp.sum(x)), [matrix @ (x - 1) / 7 == 0, x >= 0])
         form = posed(state_plain(problem).program, is_dual=True)
         assert len(form.standard.right) == 60
+
+
+@pytest.mark.parametrize(("total", "is_slight"), [(0.1 + 0.2, True), (0.4, False)])
+def test_a_contradiction_by_rounding_is_called_so(total, is_slight):
+    x = cp.Variable(2, nonneg=True)
+    with pytest.raises(model.Infeasible) as raised:
+        certified(cp.Problem(cp.Minimize(x[0]), [x[0] == 0.1, x[1] == 0.2, cp.sum(x) == total]))
+    assert ("rounding" in str(raised.value)) == is_slight
