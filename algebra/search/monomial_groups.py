@@ -147,7 +147,7 @@ class OrbitalComponent(Component):
         )
 
     @cached_property
-    def basis(self) -> Matrix:  # type: ignore[override]
+    def basis(self) -> Matrix:
         """Its entries grow long with the dimension of the irrep."""
         hecke, projector, orbit = self._hecke, self._projector, self._hecke.orbit
 

@@ -48,7 +48,7 @@ class OrbitalAlgebra(StarAlgebra):
         return hash((self.ambient_dimension, self.dimension))
 
     @cached_property
-    def components(self) -> tuple[Component, ...]:  # type: ignore[override]
+    def components(self) -> tuple[Component, ...]:
         """Raises LimitError if they cannot be found exactly."""
         parts = self._split()
         is_real = all(part._is_real for part in parts)
@@ -69,7 +69,7 @@ class OrbitalAlgebra(StarAlgebra):
             return self._otherwise(self._orbitals.generators).components
 
     @cached_property
-    def _has_real_basis(self) -> bool:  # type: ignore[override]
+    def _has_real_basis(self) -> bool:
         """Before the split this is a promise, which holds if real members showed all the blocks."""
         return self._sizes[1] and self._orbitals.is_real
 

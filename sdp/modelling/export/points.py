@@ -88,7 +88,7 @@ def _blocks_of(certificate: dict[str, Any], name: str) -> Blocks:
     if constants:  # the C of X = C − Y, which has all of its blocks
         whole = Reduction(stated, OwnMaps(block_spaces(stated)))
         parts = [whole.apply(replace(term, steps=term.steps[:-1])) for term in constants]
-        total = {label: sum(part[label] for part in parts) for label in parts[0]}
+        total = {label: np.sum([part[label] for part in parts], axis=0) for label in parts[0]}
     for term in (term for term in program.objective.terms if term.operand is not None):
         space = program.variables[name]
         frames = document.read_frames(certificate["frames"].get(space.algebra, {}), spaces[space].sizes)

@@ -12,6 +12,7 @@ import numpy as np
 from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.numbers.scalars import ONE, I
 from symcap.algebra.numbers.work import work_limit
+from symcap.algebra.powers.star_algebra import MAX_AMBIENT_DIMENSION
 from symcap.verify.document import MAX_STEPS
 from symcap.verify.programs.duality.correction import MAX_COUPLED_EQUATIONS
 from symcap.verify.programs.statements.statement import (
@@ -276,6 +277,14 @@ class _Writer:
         if isinstance(home, Numbers):
             return [home.count, home.side]
         assert isinstance(home, Site)
+        if any(
+            algebra.one_copy.ambient_dimension > MAX_AMBIENT_DIMENSION for algebra in home.algebras.values()
+        ):
+            raise LimitError(
+                f"This program needs the exact blocks of its group, which a certificate holds on at most "
+                f"{MAX_AMBIENT_DIMENSION} dimensions. One on a single copy needs none if its data are rational and "
+                "it has no coefficients, blocks, partial traces or geometric means."
+            )
         return self.sites.setdefault(home, f"S{len(self.sites) + 1}")
 
     def terms(self, terms: Iterable[Term]) -> list[dict[str, Any]]:

@@ -10,6 +10,7 @@ from symcap.verify.programs.statements.statement import Read, Write
 from ..operators.deferred import Deferred
 from ..operators.readings import Reading
 from ..spaces.entries import are_entries
+from ..spaces.steps import site_at
 from ..spaces.summands import Remark, Summand
 
 WARNING = Remark(
@@ -28,7 +29,7 @@ def bounds_coefficients(constraints: Iterable[Any], summands: Iterable[Summand])
     bounded = {leaf.id for leaf in leaves if isinstance(leaf, cp.Variable)}
     for summand in summands:
         if isinstance(vector := summand.source, cp.Variable) and isinstance(step := summand.steps[0], Write):
-            sites |= {step.target} if vector.id in bounded or vector.is_nonneg() else set()
+            sites |= {site_at(step)} if vector.id in bounded or vector.is_nonneg() else set()
     return not all(map(are_entries, sites))
 
 

@@ -95,7 +95,7 @@ def _cell_map(home: Any, step: Any) -> CellMap:
                 ((a * home.beside + b) * len(cells) + cells),
             )
             factors = np.array([move[4] for move in moves], dtype=object).repeat(len(cells))
-            return CellMap(cell_count(target), ends[0].ravel(), ends[1].ravel(), factors)
+            return CellMap(target.beside**2 * len(cells), ends[0].ravel(), ends[1].ravel(), factors)
         case Power() if is_transpose(home, step):
             own = orbitals_of(home).mirrors
             return _picking((len(own) * np.arange(home.beside**2)[:, None] + own).ravel())
@@ -164,7 +164,7 @@ def float_entries(summand: Summand, start: Array | None = None) -> Array:
 
 def is_real_at_random(summands: Sequence[Summand], rounding: float) -> bool:
     """Whether the sum is real at a random value of its variables. Complex cvxpy expressions count as unrelated."""
-    random, known, terms = np.random.default_rng(0), {}, []
+    random, known, terms = np.random.default_rng(0), dict[Any, Array](), []
 
     def sample(source: Any) -> Array:
         if not isinstance(source, Unknown):

@@ -22,7 +22,7 @@ from .summands import Remark, Solved, Summand, Unknown
 _SHRINKING, _SPREAD = 1e-3, 1e-7
 ROUNDED = Remark(
     "refusal",
-    "certify() cannot state the `.value` of an operator exactly if it holds a variable or a cvxpy expression, as that "
+    "certify() cannot state the `.value` of an operator exactly if it holds an operator variable or a number read off an operator, as that "
     "value is in floats. Use the operator itself, or plain numbers.",
 )
 
@@ -49,11 +49,15 @@ def at_values(
             starts = [Summand(None, (Mix(entries, Numbers(source.size)),))]
         for (value,) in values:
             coefficient *= exactly(value)
-        remarks |= {ROUNDED for _ in expressions}
+        remarks |= {ROUNDED for one in expressions if _reads_operator(one)}
         fixed += [
             Summand(None, s.steps + summand.steps, coefficient, (), remarks | s.remarks) for s in starts
         ]
     return tuple(fixed)
+
+
+def _reads_operator(node: Any) -> bool:
+    return hasattr(node, "meaning") or any(map(_reads_operator, node.args))
 
 
 def _solution(unknown: Unknown) -> list[Summand] | None:

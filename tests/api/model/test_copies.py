@@ -47,6 +47,7 @@ def with_every_part():
     return cp.Problem(cp.Maximize(cp.real(x.trace()) + y), constraints)
 
 
+@pytest.mark.long
 def test_a_deep_copy_keeps_the_digits_of_a_tiny_optimum():
     k, p = 11, Fraction(1, 100)
     exact = sum(
@@ -57,6 +58,7 @@ def test_a_deep_copy_keeps_the_digits_of_a_tiny_optimum():
 
 
 @pytest.mark.parametrize("is_solved", [False, True])
+@pytest.mark.long
 def test_copies_state_and_solve_the_same_program(is_solved):
     problem = with_every_part()
     value = (problem if is_solved else with_every_part()).solve(solver=cp.SCS, eps=1e-7)
@@ -158,6 +160,7 @@ def test_cvxpy_solves_a_problem_every_time(rounds):
         )
 
 
+@pytest.mark.long
 def test_convolutions_and_strict_signs_are_stated():
     x, up, down = cp.Variable(2), cp.Variable(pos=True), cp.Variable(neg=True)
     some = model.space(2).variable()

@@ -98,6 +98,7 @@ def test_the_same_warning_with_a_large_group():
 @pytest.mark.parametrize(
     "group, k, least, value", [(SymmetricGroup(2), 5, 3, 4), (SymmetricGroup(3), 4, 3, 9), (None, 5, 3, 4)]
 )
+@pytest.mark.long
 def test_delsartes_bound(group, k, least, value):
     """Entries that must be nonnegative and add up to zero leave no interior, unless each is seen to be zero."""
     words = np.array([*itertools.product(range(group.degree if group else 2), repeat=k)])

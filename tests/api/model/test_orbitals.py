@@ -13,7 +13,7 @@ from sympy.combinatorics.named_groups import CyclicGroup
 
 from symcap import model
 from symcap.algebra import Matrix, commutant, scalar
-from symcap.algebra.errors import InputError
+from symcap.algebra.errors import InputError, LimitError
 from symcap.verify import check
 
 
@@ -79,6 +79,7 @@ def invariant(generator, seed):
 
 
 @pytest.mark.parametrize("name, is_capped", [*itertools.product(GROUPS, [False, True])])
+@pytest.mark.long
 def test_the_largest_eigenvalue_under_any_monomial_group(name, is_capped):
     """A variable in no other inequality is stated as the mean of any matrix, and else by its orbitals."""
     space, matrix = model.space(group=[GROUPS[name]]), invariant(GROUPS[name], 0)
@@ -146,3 +147,9 @@ def test_constants_are_read_by_their_orbits():
         assert result.lower <= matrix[0].sum() <= result.upper and note in " ".join(result.notes)
     with pytest.raises(InputError, match="value is in floats"):
         model.certify(cp.Problem(cp.Minimize(x.trace()), [x >> result.value(x)]))
+
+
+def test_a_certificate_that_needs_too_large_a_basis_is_refused_at_once():
+    x = model.space(group=paley(257, 9)[0], k=2).variable()
+    with pytest.raises(LimitError, match="at most 256 dimensions"):
+        model.certify(cp.Problem(cp.Minimize(x.trace()), [x >> 0]))

@@ -86,6 +86,7 @@ def test_objects_of_other_libraries():
 
 
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array, lambda matrix: (matrix * 1j).tolist()])
+@pytest.mark.long
 def test_large_permutation_matrices(form):
     words = np.arange(256).reshape((2,) * 8)
     images = [words.transpose([*range(1, 8), 0]).ravel(), words.T.ravel(), words.ravel()[::-1]]
