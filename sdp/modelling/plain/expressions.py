@@ -32,7 +32,6 @@ class Expressions:
         self.count = 0
         self.copies = Copies()
         self._known: dict[int, tuple[Any, Affine]] = {}
-        self._numbered = lru_cache(4)(lambda shape: 1.0 + _places(shape))
 
     def __call__(self, node: Any) -> Affine:
         if id(node) not in self._known:
@@ -42,7 +41,7 @@ class Expressions:
     def forget(self) -> None:
         """Keep only the variables."""
         self._known.clear()
-        self._numbered.cache_clear()
+        _numbered.cache_clear()
 
     def spread(self, node: Any, shape: tuple[int, ...]) -> Affine:
         """The expression, broadcast to a shape."""
@@ -85,7 +84,7 @@ class Expressions:
             return Affine(node.size, arguments[0].rows, arguments[0].atoms, arguments[0].values)
         numbers, start = [], 0
         for argument in node.args:
-            numbered = self._numbered(argument.shape)
+            numbered = _numbered(argument.shape)
             numbers.append(numbered + start if start else numbered)
             start += argument.size
         places = node.numeric(numbers)
@@ -115,6 +114,11 @@ class Expressions:
 @lru_cache(256, typed=True)
 def _scalar(number: complex) -> Affine:
     return Affine.constant(number)
+
+
+@lru_cache(4)
+def _numbered(shape: tuple[int, ...]) -> Array:
+    return 1.0 + _places(shape)
 
 
 def _places(shape: tuple[int, ...]) -> Array:

@@ -22,8 +22,8 @@ from .summands import Remark, Solved, Summand, Unknown
 _SHRINKING, _SPREAD = 1e-3, 1e-7
 ROUNDED = Remark(
     "refusal",
-    "certify() cannot state the `.value` of an operator exactly if it holds an operator variable or a number read off an operator, as that "
-    "value is in floats. Use the operator itself, or plain numbers.",
+    "certify() cannot state the value of an operator exactly if it holds an operator variable or a number read off an "
+    "operator, as that value is in floats. Use the operator itself, or plain numbers.",
 )
 
 

@@ -173,3 +173,9 @@ def test_convolutions_and_strict_signs_are_stated():
         for more in ([], [some >> 0, some.trace() <= 1]):
             result = model.certify(cp.Problem(cp.Maximize(objective), constraints + more))
             assert value - 1e-3 < result.lower <= value <= result.upper < value + 1e-3
+
+
+def test_a_result_keeps_its_values_in_a_pickle():
+    y = cp.Variable()
+    result = pickled(model.certify(cp.Problem(cp.Maximize(y), [y <= 1])))
+    assert result.value(y) == pytest.approx(1, abs=1e-5)
