@@ -62,47 +62,68 @@ nav:
   - Guide:
       - guide/tutorial.md
   - Reference:
-      - reference/algebra.md
-      - reference/any-program.md
-      - reference/capacities.md
-      - reference/certificates.md
-      - reference/channels.md
+      - reference/index.md
       - reference/cli.md
-      - reference/comparisons.md
-      - reference/conventions.md
-      - reference/entanglement.md
-      - reference/files.md
-      - reference/floats.md
-      - reference/groups.md
-      - reference/interpolation-certificates.md
-      - reference/modelling.md
-      - reference/paper.md
-      - reference/products.md
-      - reference/program_certificates.md
-      - reference/python.md
-      - reference/sweeps.md
-      - reference/unitary.md
-      - reference/workers.md
-      - reference/api/symcap.md
-      - reference/api/channels.md
-      - reference/api/compare.md
-      - reference/api/model.md
-      - reference/api/algebra.md
-      - reference/api/verify.md
+      - Python API:
+          - reference/python.md
+          - reference/api/symcap.md
+          - reference/api/channels.md
+          - reference/api/compare.md
+          - reference/api/model.md
+          - reference/api/algebra.md
+          - reference/api/verify.md
+      - Giving a channel:
+          - reference/channels.md
+          - reference/conventions.md
+          - reference/floats.md
+      - Bounds:
+          - reference/capacities.md
+          - reference/entanglement.md
+          - reference/sweeps.md
+          - reference/interpolation.md
+          - reference/codes.md
+          - reference/hierarchy.md
+          - reference/comparisons.md
+          - reference/paper.md
+      - Programs and symmetry:
+          - reference/any-program.md
+          - reference/modelling.md
+          - reference/products.md
+          - reference/exact-answers.md
+          - reference/groups.md
+          - reference/unitary.md
+          - reference/algebra.md
+      - Formats:
+          - reference/formats/index.md
+          - reference/formats/files.md
+          - reference/formats/sweeps.md
+          - reference/formats/intervals.md
+          - reference/formats/interpolation.md
+          - reference/formats/codes.md
+          - reference/formats/levels.md
+          - reference/formats/plain-programs.md
+          - reference/formats/programs.md
+      - reference/limits.md
+      - reference/glossary.md
   - Theory:
-      - theory/codes.md
-      - theory/entanglement.md
-      - theory/error-bars.md
-      - theory/exact-answers.md
-      - theory/flags.md
-      - theory/interpolation.md
-      - theory/interval-proofs.md
-      - theory/many-copies.md
-      - theory/mathematics.md
-      - theory/plain-programs.md
-      - theory/products.md
+      - theory/index.md
+      - Channels and states:
+          - Bounds on capacities: theory/interval-proofs.md
+          - Interpolation: theory/interpolation.md
+          - Flags: theory/flags.md
+          - Error bars: theory/error-bars.md
+          - Codes: theory/codes.md
+          - Entanglement: theory/entanglement.md
+          - The hierarchy: theory/mathematics.md
+          - Many copies: theory/many-copies.md
+      - Semidefinite programs:
+          - Plain programs: theory/plain-programs.md
+          - Programs in spaces: theory/programs.md
+          - Products: theory/products.md
+          - Unitary words: theory/unitary.md
+          - Exact answers: theory/exact-answers.md
       - theory/trusted.md
-      - theory/unitary.md
+      - theory/bibliography.md
   - Records: records.md
   - Performance: performance.md
   - Architecture: architecture.md
