@@ -1,6 +1,6 @@
 """Check the families in a certificate, without symcap:  python records/check.py FILE
 
-It follows docs/reference/interpolation-certificates.md. It exits 0 only if the families prove the claim of a file of
+It follows docs/reference/formats/interpolation.md. It exits 0 only if the families prove the claim of a file of
 `symcap interpolate` or `symcap regularized`, or that on the Rains bound in a file of `symcap entanglement`. Ranks are
 found exactly. All else runs in balls, where a comparison is true only if it holds for all their points."""
 

@@ -1,4 +1,4 @@
-"""The certificate as JSON: reading it defensively. docs/reference/certificates.md has the format."""
+"""The certificate as JSON: reading it defensively. docs/reference/formats/ has the format."""
 
 from __future__ import annotations
 

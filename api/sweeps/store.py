@@ -1,4 +1,4 @@
-"""The folder of a sweep. docs/reference/sweeps.md has the format.
+"""The folder of a sweep. docs/reference/formats/sweeps.md has the format.
 
 A finished point is its certificate and nothing else, so one atomic write stores it, and what the verifier
 makes of that file is all that a later run believes.

@@ -1,4 +1,4 @@
-"""The binary arrays and the blocks of a certificate, read defensively. docs/theory/many-copies.md has the format."""
+"""The arrays and blocks of a certificate, read defensively. docs/reference/formats/levels.md has the format."""
 
 import base64
 import re

@@ -131,7 +131,7 @@ def test_a_sweep_gives_the_intervals_and_reuses_them(tmp_path):
     assert float(row["rains_upper"]) == pytest.approx(1 - h(0.1), abs=1e-6)
 
 
-PAGE = (ROOT / "docs/reference/entanglement.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/records.md").read_text(encoding="utf-8").partition("## Thresholds")[0]
 TABLE = {name: re.findall(r"\d\.\d{7}", rest) for name, rest in re.findall(r"\| `(\S+\.json)` \|(.*)", PAGE)}
 
 

@@ -1,4 +1,4 @@
-"""Reading a user's program from a certificate. docs/reference/program_certificates.md has the format."""
+"""Reading a user's program from a certificate. docs/reference/formats/programs.md has the format."""
 
 import re
 from collections.abc import Callable
