@@ -25,7 +25,8 @@ from symcap.verify.programs.statements.stored import OwnProgram, read_program
 from ...conic.packing import Array
 from ...plain.rational.vectors import to_floats
 from ..operators.solutions import Point
-from ..spaces.floats import working_on
+from ..spaces.floats import MAX_DIMENSION
+from ..spaces.space import precision
 from ..spaces.summands import Solved, Summand, Unknown
 from .translation import SCALARS
 
@@ -57,9 +58,12 @@ class CertifiedPoint(Point):
     def operator(self, unknown: Unknown) -> list[Summand] | None:
         if unknown not in self.names:
             return None
-        with working_on(unknown.site) as maps:
-            sizes, found = maps.spaces[unknown.site].sizes, self._blocks(self.names[unknown])
-            blocks = {b: found[b] if b in found else balls.zeros(size, size) for b, size in sizes.items()}
+        blocks, layout = dict(self._blocks(self.names[unknown])), unknown.site.power
+        if layout.dimension <= MAX_DIMENSION:  # past it no map is applied, and so zeros need not be listed
+            blocks = {
+                b: blocks[b] if b in blocks else balls.zeros(size, size) for b, size in layout.sizes.items()
+            }
+        with precision(unknown.site):
             scales = {b: balls.diagonal(abs(balls.real_diagonal(block))) for b, block in blocks.items()}
         return [Summand(None, (Solved(blocks, scales, unknown.site),))]
 

@@ -7,6 +7,8 @@ import cvxpy as cp
 import numpy as np
 
 from symcap.algebra.errors import InputError
+from symcap.algebra.linear import balls
+from symcap.algebra.powers.blocks import Label
 from symcap.verify.programs.statements.statement import Times
 
 from ...conic.packing import Array
@@ -37,6 +39,18 @@ class Solution(Operator):
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Array:  # type: ignore[override]
         return np.asarray(self.to_array(), dtype=dtype)
+
+    def blocks(self) -> dict[Label, cp.Expression]:
+        """Those of a variable are at hand, however large its space is."""
+        if not all(len(term.steps) == 1 and term.is_solved for term in self._terms):
+            return super().blocks()
+        found: dict[Label, Any] = {}
+        for term in self._terms:
+            for label, block in term.steps[0].blocks.items():
+                found[label] = found.get(label, 0) + complex(term.coefficient) * balls.to_floats(block)
+        values = {label: block if block.imag.any() else block.real for label, block in found.items()}
+        sizes = self.space.site.power.sizes.items()
+        return {b: cp.Constant(values[b] if b in values else np.zeros((size, size))) for b, size in sizes}
 
 
 def evaluated(given: Any, point: Point) -> Any:

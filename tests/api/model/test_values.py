@@ -27,6 +27,8 @@ def test_values_of_operators_scalars_and_expressions():
     assert result.value(y) == pytest.approx(result.upper) and np.allclose(result.value(z), given)
     assert result.value(cp.square(x.trace() + y)) == pytest.approx(9, abs=1e-4)
     assert result.blocks == [4, 2, 1]
+    for label, block in result.value(x).blocks().items():
+        assert np.allclose(block.value, rho.blocks()[label].value, atol=1e-5)
     copied, variable = pickle.loads(pickle.dumps((result, x)))
     assert np.allclose(copied.value(variable), result.value(x))
     for stranger in (space.variable(), cp.Variable(), space.variable().trace()):
