@@ -131,6 +131,7 @@ def extension(first, second):
     return cp.Problem(objective, [state >> 0, state.trace() == 1]), target
 
 
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 def test_an_extension_on_both_sides_is_the_eigenvalue_of_the_explicit_mean(tmp_path, capsys):
     problem, target = extension(2, 3)
     tensor = np.kron(np.kron(np.eye(2), target), np.eye(4)).reshape([2] * 10)
