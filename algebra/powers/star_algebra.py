@@ -20,9 +20,9 @@ MAX_SIDE = 1024
 
 @dataclass(frozen=True)
 class Component:
-    """One summand M_m (x) I_d, on the span of the columns of `basis`.
+    """One summand M_m ⊗ I_d, on the span of the columns of `basis`.
 
-    Column a*d + s is v[a, s]. The columns are orthogonal and |v[a, s]|^2 = g[a] h[s]. They are not
+    Column a*d + s is v[a, s]. The columns are orthogonal and |v[a, s]|² = g[a] h[s]. They are not
     normalised, as that would bring in square roots.
     """
 
@@ -44,13 +44,13 @@ class Component:
 
     @cached_property
     def squared_lengths(self) -> tuple[Scalar, ...]:
-        """|v[a, s]|^2, in the order of the columns."""
+        """|v[a, s]|², in the order of the columns."""
         columns = self.basis.transpose().rows
         return tuple(sum((x.conjugate() * x for x in column if x), ZERO) for column in columns)
 
     @cached_property
     def norms(self) -> tuple[Scalar, ...]:
-        """g[a] = |v[a, 0]|^2."""
+        """g[a] = |v[a, 0]|²."""
         return self.squared_lengths[:: self.irrep_dimension]
 
     @cached_property
@@ -76,7 +76,7 @@ class Component:
 
 @dataclass(frozen=True, repr=False)
 class StarAlgebra:
-    """The *-algebra (+)_i M_{m_i} (x) I_{d_i} on the span of its components' bases, and zero off it."""
+    """The *-algebra ⊕_i M_{m_i} ⊗ I_{d_i} on the span of its components' bases, and zero off it."""
 
     components: tuple[Component, ...]
 
@@ -123,7 +123,7 @@ class StarAlgebra:
 
     @property
     def dimension(self) -> int:
-        """The dimension as a vector space: the sum of m_i^2."""
+        """The dimension as a vector space: the sum of m_i²."""
         return sum(size * size for size in self.multiplicities)
 
     @property
@@ -138,7 +138,7 @@ class StarAlgebra:
 
     @property
     def norms(self) -> tuple[tuple[Scalar, ...], ...]:
-        """|v[a, 0]|^2 for each component."""
+        """|v[a, 0]|² for each component."""
         return tuple(part.norms for part in self.components)
 
     @property
@@ -155,7 +155,7 @@ class StarAlgebra:
     def blocks(self, matrix: Matrix) -> tuple[Matrix, ...]:
         """For each component, the matrix of v[a, 0]* X v[b, 0].
 
-        Divided by sqrt(norms[a] norms[b]), these entries are a *-isomorphism onto (+)_i M_{m_i}.
+        Divided by sqrt(norms[a] norms[b]), these entries are a *-isomorphism onto ⊕_i M_{m_i}.
         """
         if matrix.shape != (self.ambient_dimension, self.ambient_dimension):
             raise InputError("A matrix does not act on the same space as the algebra.")

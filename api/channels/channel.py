@@ -31,7 +31,7 @@ class Channel(CPMap):
     """An exact completely positive map, usually trace preserving, by its Choi matrix.
 
     Attributes:
-        choi: sum_ij |i><j| (x) N(|i><j|), input first and not normalised.
+        choi: Σ_ij |i⟩⟨j| ⊗ N(|i⟩⟨j|), input first and not normalised.
         notes: how rounded entries were made exact, and how far that moved the channel.
         warnings: where the input may have meant another channel than this one.
         reading: what it came from, with which a pair is adjusted so that its supports nest.
@@ -52,7 +52,7 @@ class Channel(CPMap):
 
     @classmethod
     def from_kraus(cls, operators: Any, *, project: bool = False) -> "Channel":
-        """The channel or subchannel rho -> sum K rho K*, from a list of output_dim x input_dim matrices.
+        """The channel or subchannel ρ ↦ Σ K ρ K*, from a list of output_dim x input_dim matrices.
 
         An entry is a number or a string such as "sqrt(7/10)". Floats are made exact, as `notes` says.
         With `project`, a nearest channel is taken, however far it is.
@@ -88,7 +88,7 @@ class Channel(CPMap):
         unitary: bool = False,
         project: bool = False,
     ) -> "Channel":
-        """The channel or subchannel with the Choi matrix sum_ij |i><j| (x) N(|i><j|).
+        """The channel or subchannel with the Choi matrix Σ_ij |i⟩⟨j| ⊗ N(|i⟩⟨j|).
 
         Equal dimensions may be left out. The keywords select another convention: a matrix divided by
         input_dim, the output as first factor, a superoperator on stacked columns or stacked rows, a Pauli

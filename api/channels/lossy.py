@@ -22,7 +22,7 @@ def fibre(km: Parameter, dark: Parameter = 0, dephasing: Parameter = 0, loss: Pa
 
     The photon arrives with probability eta = 10^(-loss km / 10), for a loss in dB/km, and then suffers Z with
     probability `dephasing`. If it is lost, each detector clicks with probability `dark`, and the receiver
-    cannot tell: the output is then diag(dark, dark, 1 - 2 dark).
+    cannot tell: the output is then diag(dark, dark, 1 − 2 dark).
     """
     decades = parameter(km, "km", None) * parameter(loss, "loss", None) / 10
     click, flip = parameter(dark, "dark", Fraction(1, 2)), parameter(dephasing, "dephasing")
@@ -59,7 +59,7 @@ def pure_loss(eta: Parameter, cutoff: int | str) -> Channel:
 def multilevel_damping(*decays: Parameter) -> Channel:
     """Level j decays to a level i < j with probability g_ji, in the order g10, g20, g21, g30, g31, ...
 
-    The Kraus operators are sqrt(g_ji) |i><j|, and the diagonal matrix that completes them.
+    The Kraus operators are sqrt(g_ji) |i⟩⟨j|, and the diagonal matrix that completes them.
     """
     size = (1 + isqrt(1 + 8 * len(decays))) // 2
     if size < 2 or comb(size, 2) != len(decays):

@@ -15,20 +15,20 @@ from .parameters import DECAY_DIGITS, Parameter, decay, parameter
 
 
 def amplitude_damping(p: Parameter) -> Channel:
-    """The qubit channel in which |1> decays to |0> with probability p."""
+    """The qubit channel in which |1⟩ decays to |0⟩ with probability p."""
     return generalized_amplitude_damping(p, 0)
 
 
 def generalized_amplitude_damping(p: Parameter, q: Parameter) -> Channel:
-    """Damping with probability p towards the state (1 - q) |0><0| + q |1><1|."""
+    """Damping with probability p towards the state (1 − q) |0⟩⟨0| + q |1⟩⟨1|."""
     damping, excitation = parameter(p, "p"), parameter(q, "q")
     return Channel(_relaxation(damping, excitation, (1 - damping).sqrt()), 2, 2)
 
 
 def thermal_relaxation(t1: Parameter, t2: Parameter, time: Parameter, q: Parameter = 0) -> Channel:
-    """Populations relax as exp(-time/T1) towards diag(1 - q, q), and coherences decay as exp(-time/T2).
+    """Populations relax as exp(-time/T1) towards diag(1 − q, q), and coherences decay as exp(-time/T2).
 
-    The times share any one unit, T1 and T2 may be infinite, and T2 <= 2 T1. The exponentials are rounded in
+    The times share any one unit, T1 and T2 may be infinite, and T2 ≤ 2 T1. The exponentials are rounded in
     such a way that the Kraus rank stays.
     """
     first, second, duration = _rate(t1, "T1"), _rate(t2, "T2"), parameter(time, "t", None)
@@ -54,7 +54,7 @@ def _rate(lifetime: Parameter, name: str) -> Scalar:
 
 
 def depolarizing(p: Parameter, d: int | str = 2) -> Channel:
-    """rho -> (1 - p) rho + p I/d, which is completely positive for 0 <= p <= d^2 / (d^2 - 1)."""
+    """ρ ↦ (1 − p) ρ + p I/d, which is completely positive for 0 ≤ p ≤ d² / (d² − 1)."""
     size = _dimension(d)
     weight = parameter(p, "p", Fraction(size**2, size**2 - 1) if size > 1 else Fraction(1))
     choi = _embedding(size, size) * (1 - weight) + Matrix.identity(size**2) * (weight / size)
@@ -62,7 +62,7 @@ def depolarizing(p: Parameter, d: int | str = 2) -> Channel:
 
 
 def dephasing(p: Parameter) -> Channel:
-    """rho -> (1 - p) rho + p Z rho Z."""
+    """ρ ↦ (1 − p) ρ + p Z ρ Z."""
     return pauli(0, 0, parameter(p, "p"))
 
 
@@ -82,7 +82,7 @@ def pauli(px: Parameter, py: Parameter, pz: Parameter) -> Channel:
 
 
 def erasure(p: Parameter, d: int | str = 2) -> Channel:
-    """rho -> (1 - p) rho + p |d><d|, where |d> is the last of d + 1 output states."""
+    """ρ ↦ (1 − p) ρ + p |d⟩⟨d|, where |d⟩ is the last of d + 1 output states."""
     size, weight = _dimension(d, extra_outputs=1), parameter(p, "p")
     flag = Matrix.from_entries(size + 1, size + 1, [(size, size, weight)])
     return Channel(
@@ -100,7 +100,7 @@ def dephrasure(p: Parameter, q: Parameter) -> Channel:
 
 
 def werner_holevo(d: int | str = 3) -> Channel:
-    """rho -> (I tr(rho) - rho^T) / (d - 1), whose Choi matrix lives on the antisymmetric subspace."""
+    """ρ ↦ (I tr(ρ) − ρ^T) / (d − 1), whose Choi matrix lives on the antisymmetric subspace."""
     size = _dimension(d)
     if size < 2:
         raise InputError("The Werner–Holevo channel needs a dimension d of at least 2.")
@@ -113,7 +113,7 @@ def platypus(*weights: Parameter) -> Channel:
     """The platypus channel of Leditzky, Leung, Siddhu, Smith and Smolin; `platypus(s)` is their N_s.
 
     The weights m_j, with a last one that completes them to 1, are by default 1/2 and 1/2. With d of them the
-    isometry takes |0> to sum_j sqrt(m_j) |j>|j>, and |j + 1> to |d>|j>, where the environment comes second.
+    isometry takes |0⟩ to Σ_j sqrt(m_j) |j⟩|j⟩, and |j + 1⟩ to |d⟩|j⟩, where the environment comes second.
     """
     check_dimensions(len(weights) + 2, len(weights) + 2)
     shares = [parameter(weight, "s") for weight in weights or ("1/2",)]
@@ -128,13 +128,13 @@ def platypus(*weights: Parameter) -> Channel:
 
 
 def identity(d: int | str = 2) -> Channel:
-    """rho -> rho, in dimension d."""
+    """ρ ↦ ρ, in dimension d."""
     size = _dimension(d)
     return Channel(_embedding(size, size), size, size)
 
 
 def _embedding(input_dim: int, output_dim: int) -> Matrix:
-    """The Choi matrix of the isometry |i> -> |i>."""
+    """The Choi matrix of the isometry |i⟩ ↦ |i⟩."""
     places = [index * output_dim + index for index in range(input_dim)]
     side = input_dim * output_dim
     return Matrix.from_entries(side, side, [(row, column, ONE) for row in places for column in places])

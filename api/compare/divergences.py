@@ -29,7 +29,7 @@ _Formula = Callable[[np.ndarray, np.ndarray], float]
 
 
 def umegaki_divergence(n: Any, m: Any) -> float:
-    """D(N || M), the supremum of D over entangled inputs to one use. Floating point."""
+    """D(N ‖ M), the supremum of D over entangled inputs to one use. Floating point."""
     return _evaluate(_umegaki, *as_channel_pair(n, m))
 
 
@@ -39,42 +39,42 @@ def sandwiched_divergence(n: Any, m: Any, alpha: Alpha = 2) -> float:
 
 
 def geometric_divergence(n: Any, m: Any, alpha: Alpha = 2) -> float:
-    """log ||tr_Y J^M #_alpha J^N|| / (alpha - 1). Floating point.
+    """log ‖tr_Y J^M #_α J^N‖ / (α − 1). Floating point.
 
-    It is at least D#_alpha for every alpha, but obeys data processing only for alpha <= 2.
+    It is at least D#_α for every alpha, but obeys data processing only for alpha ≤ 2.
     """
     return _evaluate(partial(_geometric, float(parse_alpha(alpha))), *as_channel_pair(n, m))
 
 
 def regular_sharp_divergence(n: Any, m: Any, k: int = 1, alpha: Alpha = 2) -> float:
-    """D#_alpha(N^k || M^k)/k through the regular *-representation, for small k. Floating point."""
+    """D#_α(N^⊗k ‖ M^⊗k)/k through the regular *-representation, for small k. Floating point."""
     from symcap.sdp.baselines.regular_divergence import regular_divergence
 
     return regular_divergence(Problem("divergence", k, parse_alpha(alpha), *as_channel_pair(n, m)))
 
 
 def max_divergence(n: Any, m: Any) -> float:
-    """The least log t with J^N <= t J^M. Floating point."""
+    """The least log t with J^N ≤ t J^M. Floating point."""
     return _evaluate(_max, *as_channel_pair(n, m))
 
 
 def umegaki_state_divergence(rho: Any, sigma: Any) -> float:
-    """tr rho (log rho - log sigma). Floating point."""
+    """tr ρ (log ρ − log σ). Floating point."""
     return _evaluate(_umegaki, *as_state_pair(rho, sigma))
 
 
 def sandwiched_state_divergence(rho: Any, sigma: Any, alpha: Alpha = 2) -> float:
-    """log tr (sigma^s rho sigma^s)^alpha / (alpha - 1) with s = (1 - alpha) / 2 alpha. Floating point."""
+    """log tr (σ^s ρ σ^s)^α / (α − 1) with s = (1 − α)/(2α). Floating point."""
     return _evaluate(partial(_sandwiched, float(parse_alpha(alpha))), *as_state_pair(rho, sigma))
 
 
 def geometric_state_divergence(rho: Any, sigma: Any, alpha: Alpha = 2) -> float:
-    """log tr sigma (sigma^(-1/2) rho sigma^(-1/2))^alpha / (alpha - 1). Floating point."""
+    """log tr σ (σ^(-1/2) ρ σ^(-1/2))^α / (α − 1). Floating point."""
     return _evaluate(partial(_geometric, float(parse_alpha(alpha))), *as_state_pair(rho, sigma))
 
 
 def max_state_divergence(rho: Any, sigma: Any) -> float:
-    """The least log t with rho <= t sigma. Floating point."""
+    """The least log t with ρ ≤ t σ. Floating point."""
     return _evaluate(_max, *as_state_pair(rho, sigma))
 
 
@@ -99,7 +99,7 @@ def _geometric(alpha: float, outer: np.ndarray, relative: np.ndarray) -> float:
 
 def _umegaki(outer: np.ndarray, relative: np.ndarray) -> float:
     def divergence(output: np.ndarray) -> tuple[float, np.ndarray]:
-        """-H(rho) - tr F* S log(S) F."""
+        """-H(ρ) − tr F* S log(S) F."""
         own_entropy, own_gradient = entropy(output @ relative)
         left, values, right = singular_decomposition(output)
         rotated = right @ relative
@@ -115,7 +115,7 @@ def _umegaki(outer: np.ndarray, relative: np.ndarray) -> float:
 
 def _sandwiched(alpha: float, outer: np.ndarray, relative: np.ndarray) -> float:
     def log_trace(output: np.ndarray) -> tuple[float, np.ndarray]:
-        """log tr (F* S^(1/alpha) F)^alpha."""
+        """log tr (F* S^(1/alpha) F)^α."""
         left, values, right = singular_decomposition(output)
         rotated, spectrum = right @ relative, values**2
         images = spectrum ** (1 / alpha)
@@ -132,7 +132,7 @@ def _sandwiched(alpha: float, outer: np.ndarray, relative: np.ndarray) -> float:
 
 
 def _supremum(function: Callable[[np.ndarray], tuple[float, np.ndarray]], outer: np.ndarray) -> float:
-    """The supremum over inputs G of a function of B = (G (x) I) W that returns its gradient too."""
+    """The supremum over inputs G of a function of B = (G ⊗ I) W that returns its gradient too."""
     by_input = outer.reshape(len(outer), -1)
 
     def objective(state: np.ndarray) -> tuple[float, np.ndarray]:

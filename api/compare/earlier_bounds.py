@@ -15,17 +15,17 @@ from .divergences import Alpha
 
 
 def beta_bound(n: Any) -> float:
-    """C_beta = log beta(J^N), a bound on the classical capacity. Floating point."""
+    """C_β = log β(J^N), a bound on the classical capacity. Floating point."""
     return programs.log_beta(*_factored(n))
 
 
 def max_upsilon(n: Any) -> float:
-    """Upsilon(D_max, 1), a bound on the classical capacity. Floating point."""
+    """Υ(D_max, 1), a bound on the classical capacity. Floating point."""
     return programs.least_max_divergence(*_factored(n), programs.in_beta_ball)
 
 
 def geometric_upsilon(n: Any, alpha: Alpha = 2) -> float:
-    """Upsilon(geometric D_alpha, 1) for alpha in (1, 2], a bound on the classical capacity.
+    """Υ(geometric D_α, 1) for alpha in (1, 2], a bound on the classical capacity.
 
     Floating point.
     """
@@ -33,12 +33,12 @@ def geometric_upsilon(n: Any, alpha: Alpha = 2) -> float:
 
 
 def max_theta(n: Any) -> float:
-    """R_Theta(D_max, 1), a bound on the two-way assisted quantum capacity. Floating point."""
+    """R_Θ(D_max, 1), a bound on the two-way assisted quantum capacity. Floating point."""
     return programs.least_max_divergence(*_factored(n), programs.in_theta)
 
 
 def geometric_theta(n: Any, alpha: Alpha = 2) -> float:
-    """R_Theta(geometric D_alpha, 1) for alpha in (1, 2], a bound on the two-way assisted quantum capacity.
+    """R_Θ(geometric D_α, 1) for alpha in (1, 2], a bound on the two-way assisted quantum capacity.
 
     Floating point.
     """

@@ -17,15 +17,15 @@ _SECONDS = 10  # for a search over isometries, which only a large channel uses u
 
 
 def entanglement_assisted_capacity(n: Any) -> float:
-    """C_E, the largest mutual information H(R) + H(Y) - H(RY). Floating point.
+    """C_E, the largest mutual information H(R) + H(Y) − H(RY). Floating point.
 
-    It bounds the classical capacity from above, and half of it bounds the quantum capacity.
+    It bounds the classical capacity from above, and half of it bounds the two-way assisted quantum capacity.
     """
     return centres.assisted(_isometry(n)).bits
 
 
 def holevo_information(n: Any) -> float:
-    """H(sum p_i N(rho_i)) - sum p_i H(N(rho_i)) for the best ensemble found. Floating point.
+    """H(Σ p_i N(ρ_i)) − Σ p_i H(N(ρ_i)) for the best ensemble found. Floating point.
 
     It is an achievable classical rate. The search is local, so a better ensemble may exist.
     """
@@ -33,7 +33,7 @@ def holevo_information(n: Any) -> float:
 
 
 def coherent_information(n: Any) -> float:
-    """H(Y) - H(RY) for the best input found. Floating point.
+    """H(Y) − H(RY) for the best input found. Floating point.
 
     It is an achievable quantum rate. The search is local, so a better input may exist.
     """
@@ -41,7 +41,7 @@ def coherent_information(n: Any) -> float:
 
 
 def reverse_coherent_information(n: Any) -> float:
-    """The largest H(R) - H(RY). Floating point.
+    """The largest H(R) − H(RY). Floating point.
 
     Where it is positive, it is a quantum rate achievable with two-way assistance.
     """

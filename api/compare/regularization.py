@@ -18,9 +18,9 @@ MAX_COPIES_FOR_ACCURACY = 10**18
 
 
 def regularization_gap(k: int, alpha: Alpha = 2, *, input_dim: int = 2, output_dim: int = 2) -> float:
-    """alpha / (alpha - 1) (d^2 + d) log(k + d) / k with d = input_dim output_dim. Floating point.
+    """α / (α − 1) (d² + d) log(k + d) / k with d = input_dim output_dim. Floating point.
 
-    D#_alpha(N^k || M^k) / k exceeds the regularised sandwiched divergence by at most this many bits.
+    D#_α(N^⊗k ‖ M^⊗k) / k exceeds the regularised sandwiched divergence by at most this many bits.
     """
     for name, value in (("k", k), ("input_dim", input_dim), ("output_dim", output_dim)):
         if not isinstance(value, Integral) or value < 1:
@@ -44,8 +44,8 @@ def regularized_divergence_estimate(bound: "Bound") -> tuple[float, float]:
 def copies_for_accuracy(epsilon: float, alpha: Alpha = 2, *, input_dim: int = 2, output_dim: int = 2) -> int:
     """The least k whose `regularization_gap` is at most epsilon.
 
-    Fawzi, Shayeghi and Ta take k = 8 alpha d^3 / ((alpha - 1) epsilon). That has no term for log(k + d), so it is
-    too small once that logarithm passes 8 d^2 / (d + 1), and larger than needed before.
+    Fawzi, Shayeghi and Ta take k = 8 α d³ / ((α − 1) epsilon). That has no term for log(k + d), so it is
+    too small once that logarithm passes 8 d² / (d + 1), and larger than needed before.
     """
     if not isinstance(epsilon, Real) or not float(epsilon) > 0:
         raise InputError(f"The accuracy must be a positive number of bits, not {epsilon!r}.")
