@@ -13,14 +13,23 @@ from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.scalars import ONE
 from symcap.algebra.orbits.basis import Orbit
+from symcap.algebra.orbits.wreath import InvariantAlgebra
 from symcap.algebra.powers.star_algebra import StarAlgebra
 from symcap.sdp.modelling.operators.forms import as_number, constant_value
 from symcap.sdp.modelling.operators.operator import Operator, after, as_operator, within
 from symcap.sdp.modelling.spaces import routes
 from symcap.sdp.modelling.spaces.explicit import explicit_side
-from symcap.sdp.modelling.spaces.members import BlockSpace, Subsystems, as_orbits, as_subsystems, changed
+from symcap.sdp.modelling.spaces.members import (
+    BlockSpace,
+    Member,
+    Subsystems,
+    as_orbits,
+    as_subsystems,
+    changed,
+)
 from symcap.sdp.modelling.spaces.steps import corner_step, power_steps
 from symcap.sdp.modelling.spaces.summands import Summand, Unknown
+from symcap.sdp.modelling.spaces.systems import Copied
 from symcap.verify.programs.statements.factors import Element
 from symcap.verify.programs.statements.statement import Mix, Numbers, Spread, Times, Write
 
@@ -28,11 +37,30 @@ from .blocks import bmat, kron
 from .data import Data, Made
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, init=False)
 class Space(BlockSpace):
     """The operators that have a symmetry. `space`, `channel_space`, `unitary_space` and `product` make one."""
 
     _data: Data = field(default_factory=Data)
+
+    def __init__(
+        self,
+        dimensions: tuple[int, ...] = (),
+        algebra: InvariantAlgebra | None = None,
+        relatives: list[StarAlgebra] | None = None,
+        beside: int = 1,
+        _data: Data | None = None,
+        *,
+        _members: tuple[Member, ...] = (),
+    ) -> None:
+        """A space of copies, from its exact algebra. Any other is made from its members."""
+        if algebra is not None:
+            known = [algebra.one_copy] if relatives is None else relatives
+            _members = (Member(Copied(dimensions, algebra, known), beside),)
+        if not _members:
+            raise InputError("A space needs its algebra; model.space() makes one from dimensions or a group.")
+        object.__setattr__(self, "_data", _data or Data())
+        BlockSpace.__init__(self, _members)
 
     def variable(
         self, *, real: bool = False, hermitian: bool = True, like: Operator | None = None
@@ -73,7 +101,7 @@ class Space(BlockSpace):
 
     def _times(self, other: "Space") -> "Space":
         members = (m._replace(kind=m.kind or type(space)) for space in (self, other) for m in space._members)
-        return Space(tuple(members), self._data.joined(other._data))
+        return Space(_members=tuple(members), _data=self._data.joined(other._data))
 
     def _default_size(self) -> Operator:
         return self.identity()

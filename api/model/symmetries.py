@@ -14,8 +14,6 @@ from symcap.algebra.powers.star_algebra import StarAlgebra
 from symcap.algebra.search.groups import lazy_commutant
 from symcap.algebra.search.symmetry import find_symmetry
 from symcap.algebra.young.shapes import require_count
-from symcap.sdp.modelling.spaces.members import Member
-from symcap.sdp.modelling.spaces.systems import Copied
 
 from ..reading.group_files import as_group
 from ..reading.operands import as_symmetry
@@ -50,7 +48,7 @@ def space(
         raise InputError(f"The group acts on dimension {side}, but one copy has dimension {prod(sides)}.")
     if not algebra.one_copy.is_unital:
         raise InputError("The one-copy algebra must contain the identity.")
-    return Space((Member(Copied(sides or (side,), algebra, [algebra.one_copy]), _beside(beside)),))
+    return Space(sides or (side,), algebra, [algebra.one_copy], _beside(beside))
 
 
 def channel_space(*channels: Any, k: int = 1, symmetry: Any = "auto", beside: int = 1) -> Space:
@@ -63,8 +61,8 @@ def channel_space(*channels: Any, k: int = 1, symmetry: Any = "auto", beside: in
     exact = data.together(channels)
     algebras = find_symmetry(exact, as_symmetry(symmetry), transposed=True).algebras
     dimensions = exact[0].input_dim, exact[0].output_dim
-    copies = Copied(dimensions, InvariantAlgebra(algebras["joint"], _plain(k)), list(algebras.values()))
-    return Space((Member(copies, _beside(beside)),), data)
+    joint = InvariantAlgebra(algebras["joint"], _plain(k))
+    return Space(dimensions, joint, list(algebras.values()), _beside(beside), data)
 
 
 def product(*spaces: Space) -> Space:
