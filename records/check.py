@@ -29,6 +29,7 @@ OF_STATES = {
 }
 TERM = r"([+-])(?=[0-9sI])([0-9]*)(?:\*?\bsqrt\(([0-9]+)\))?(?:\*?\b(I))?(?:/([1-9][0-9]*))?"
 Exact = dict[int, fmpq]  # {s: q} is the sum of q √s, with √s = i √|s| for s < 0. No q is 0.
+OTHER_PROOFS = "; if it rests on another kind of proof, only `symcap verify` can check it"
 REPEATED, work = "an object repeats a key", [0]  # work counts the steps taken on this file
 
 
@@ -305,12 +306,11 @@ def follows(claim: Any, side: str, bounds: list[arb]) -> bool:
     return "/" not in claim and any(value >= B if side == "upper" else value <= B for B in bounds)
 
 
-def require_claim(claim: Any, side: str, bounds: list[arb]) -> None:
+def require_claim(claim: Any, side: str, bounds: list[arb], note: str = "") -> None:
     shown = ", ".join(B.str(12, radius=False) for B in bounds) or "of which there is none"
     where = "above" if side == "upper" else "below"
-    require(
-        follows(claim, side, bounds), f"the claim is no decimal at or {where} the family's bound, {shown}"
-    )
+    reason = f"the claim is no decimal at or {where} the family's bound, {shown}"
+    require(follows(claim, side, bounds), reason + note)
 
 
 def families(proofs: Any, methods: Any) -> list[tuple[str, Any]]:
@@ -381,7 +381,7 @@ def of_channels(data: dict[str, Any]) -> str:
             2 * abs((G.transpose() * L).trace()).log() / (arb(point(family)) * arb(2).log()) - B
         )
     for side in claim:
-        require_claim(claim[side], side, bounds[side])
+        require_claim(claim[side], side, bounds[side], OTHER_PROOFS * interval)
     title = f"regularised divergence of N from M, of order {alpha}," if divergence else f"{quantity} of N"
     least = f"at least {claim['lower']} and " if interval else ""
     return f"Proved: the {title} is {least}at most {claim['upper']} bits per use{shown}\n"
@@ -411,7 +411,7 @@ def of_state(data: dict[str, Any]) -> str:
     for name, (side, words) in product(claims, [("lower", "at least"), ("upper", "at most")]):
         fields(claims[name], "lower upper")
         if name == "rains":
-            require_claim(claims[name][side], side, bounds[name][side])
+            require_claim(claims[name][side], side, bounds[name][side], OTHER_PROOFS)
         verdict = "Proved" if follows(claims[name][side], side, bounds[name][side]) else "Not checked"
         lines.append(f"{verdict}: '{name}' is {words} {claims[name][side]} bits per copy\n")
     shown = f"State: dimensions {dx} x {dy}, density matrix" + "".join(f"\n  {row}" for row in rows)

@@ -40,7 +40,7 @@ def eigenvalues(matrix: Balls, metric: Balls | None = None) -> list[arb]:
     error, stretch = (_hermitian_norm(part.entries(), size) for part in (rotated, gram))
     if not stretch < 1:
         raise Rejected(_NOT_DEFINITE)
-    return [scale * arb(value, error) / arb(1, stretch) for value in values.tolist()]
+    return [scale * arb(value, error) / arb(1, stretch) for value in sorted(values.tolist())]
 
 
 def largest_eigenvalue(matrix: Balls, metric: Balls | None = None) -> arb:

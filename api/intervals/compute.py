@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
-from decimal import ROUND_CEILING, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
 from time import monotonic
 from typing import Any
@@ -139,11 +139,13 @@ def _on_the_move(channel: CPMap, aim: Aim) -> list[str]:
     """A note on the distance that covers the move from the given numbers to the exact channel."""
     if not (moved := getattr(channel, "moved", 0) if remarks("notes", channel) else 0):
         return []
-    moved = float(Context(2, ROUND_CEILING).create_decimal(f"{moved:.12e}"))
+    distance = Context(2, ROUND_CEILING).create_decimal(f"{moved:.12e}")
+    moved = float(distance)
     if aim.within is None:
         advice = f"--within {moved:.1e} would cover that move, and your own error bar adds to it"
-    elif float(aim.within) >= moved:
-        advice = f"--within covers that move, and an error bar of {float(aim.within) - moved:.3g} around them"
+    elif aim.within >= distance:
+        left = Context(3, ROUND_FLOOR).subtract(aim.within, distance).copy_abs()
+        advice = f"--within covers that move, and an error bar of {float(left):.3g} around them"
     else:
         advice = f"--within {aim.within:g} is too small to cover that move"
     return [

@@ -93,6 +93,8 @@ def rounded(end: End, significant: int = SIGNIFICANT) -> Decimal:
         room = max(end.jitter * end.scale, end.value.scaleb(-1 - significant, EXACT))
         safe = EXACT.subtract(end.value, room)
         return to_digits(safe if safe > _LEAST else Decimal(0), ROUND_FLOOR, significant=significant)
+    if 0 < end.value < _LEAST:  # a claim's exponent has at most three digits
+        return _LEAST
     room, rounding = (-_ROOM, ROUND_FLOOR) if end.side == LOWER else (_ROOM, ROUND_CEILING)
     if end.value == (short := to_digits(end.value, rounding, significant=significant)):
         return short

@@ -97,7 +97,8 @@ def accept(state: CPMap, claim: Any, ends: Iterable[End]) -> Verdict:
 
 def evident(state: CPMap) -> list[End]:
     """The bounds that need no proof."""
-    most = intervals.outward(arb(min(state.input_dim, state.output_dim)).log_base(2), UPPER)
+    with workprec(53):  # whatever the caller has set
+        most = intervals.outward(arb(min(state.input_dim, state.output_dim)).log_base(2), UPPER)
     return [
         *(End(quantity, LOWER, Decimal(0), "no entanglement is negative") for quantity in QUANTITIES),
         *(End(quantity, UPPER, most, "dimension of the smaller party") for quantity in QUANTITIES),

@@ -20,6 +20,7 @@ from .intervals import LOWER, STRONG, UPPER, WEAK, End
 from .orders import ASSISTED, CLASSICAL, HOLEVO, PRIVATE, QUANTUM, implied
 
 _PRECISION = 320
+_USELESS = 10**6  # bits. The claim of a level may be any upper bound, even ∞.
 # How many entropies of the outputs make up each quantity.
 _ENTROPIES = {CLASSICAL: 2, HOLEVO: 2, QUANTUM: 2, PRIVATE: 4}
 
@@ -35,7 +36,7 @@ def widened(channel: CPMap, distance: Decimal, proof: dict[str, Any], ends: Iter
     found = []
     with workprec(_PRECISION):
         delta, theta = _ball(distance), _theta(proof)
-        for end in ends:
+        for end in (end for end in ends if end.value < _USELESS):
             value, end = _ball(end.value), replace(end, scale=Decimal(1))
             if end.side == LOWER:
                 if (price := _price_of_rate(channel, delta, proof)) is not None:
@@ -44,7 +45,7 @@ def widened(channel: CPMap, distance: Decimal, proof: dict[str, Any], ends: Iter
             if theta is not None:
                 excess = delta * arb(min(channel.input_dim, channel.output_dim)) ** _ball(theta)
                 bound = (arb(2) ** (_ball(theta) * value) + excess).log_base(2) / _ball(theta)
-                if bound < 1e6:
+                if bound < _USELESS:
                     found.append(replace(end, value=intervals.outward(bound, UPPER)))
             if end.quantity == ASSISTED:
                 bound = value + continuity(delta, channel.input_dim)

@@ -76,7 +76,9 @@ def lifted(split: Split, method: str | None, ends: Iterable[End]) -> list[End]:
         if is_kept and (end.side == UPPER or end.value > 0):
             value = _context(end.side).multiply(factors[end.side], end.value)
             name = f"{end.method}, with {rest} split off"
-            found += implied(replace(end, value=value, method=name, scale=factors[UPPER]))
+            scaled = replace(end, value=value, method=name, scale=factors[UPPER])
+            # Half of this one would only repeat the bound by dimension on the key, as a weak converse.
+            found += [scaled] if method is None and end.quantity == ASSISTED else implied(scaled)
     if split.is_loss and 2 * split.weight <= 1:
         reason = "antidegradability, as at least half of the signals are lost"
         found += implied(End(PRIVATE, UPPER, Decimal(0), reason, WEAK))

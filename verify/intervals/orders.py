@@ -53,7 +53,8 @@ def implied(end: End) -> list[End]:
     if end.side == LOWER:
         return [end, *(other for quantity in _NEXT_LARGER.get(end.quantity, ()) for other in on(quantity))]
     if end.quantity == ASSISTED:  # half of it is the squashed entanglement when nothing is squashed
-        half = replace(end, value=_EXACT.divide(end.value, 2), method=f"half the {end.method}", converse=WEAK)
+        source = end.method if ASSISTED in end.method else f"assisted capacity, from the {end.method}"
+        half = replace(end, value=_EXACT.divide(end.value, 2), method=f"half the {source}", converse=WEAK)
         return [end, *on(CLASSICAL), *implied(replace(half, quantity=SECRET_KEY))]
     if end.quantity == CLASSICAL:
         return [end, via(QUANTUM), via(PRIVATE), replace(via(HOLEVO), converse=None)]

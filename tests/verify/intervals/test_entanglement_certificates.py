@@ -13,6 +13,7 @@ from entropies import complex_normal, divergence, von_neumann
 
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.linear.matrices import Matrix
+from symcap.algebra.numbers.precision import workprec
 from symcap.sdp.entropic.witnesses import write_array
 from symcap.verify import Rejected, check
 from symcap.verify.interpolation import gauges
@@ -213,3 +214,17 @@ def test_the_dual_gauge_takes_the_norm_of_the_partial_transpose_from_both_sides(
     w = np.eye(16) - gauges.transpose_output(w, 4)  # twice the projector on the antisymmetric subspace
     assert least(gauges.rains_dual(4, 4, 1).conditions(2.9, w, np.eye(1))[2:]) < 0
     assert least(gauges.rains_dual(4, 4, 1).conditions(3, w, np.eye(1))[2:]) > -1e-12
+
+
+def test_the_bound_by_dimension_does_not_depend_on_the_callers_precision():
+    state = {"matrix": (Matrix.identity(9) / 9).to_json(), "dims": [3, 3]}
+    claim = dict.fromkeys(QUANTITIES, {"lower": "0", "upper": "1.5849626"})
+    with workprec(8):
+        assert check(with_only("mutual") | {"state": state, "claim": claim, "proofs": []})
+
+
+def test_the_second_checker_says_that_it_reads_only_families():
+    data = with_only("ppt") | {"claim": ANYTHING | {"rains": {"lower": "0", "upper": "0"}}}
+    assert check(data)
+    with pytest.raises(ValueError, match="only `symcap verify` can check it"):
+        second_check(json.dumps(data).encode())

@@ -12,7 +12,7 @@ from entropies import half_diamond
 from flagged_channels import claiming, direct_sum
 from random_channels import random_channel
 
-from symcap import Channel
+from symcap import Channel, capacities
 from symcap.algebra.linear.matrices import Matrix
 from symcap.intervals.capacity_methods import first_look
 from symcap.reading.operands import as_channel
@@ -20,7 +20,7 @@ from symcap.sdp.entropic import inputs, recurrence, squashing, weights
 from symcap.sdp.entropic.flags import find_split
 from symcap.sdp.entropic.witnesses import float_dilation
 from symcap.verify import Rejected, check
-from symcap.verify.intervals.capacities import prove
+from symcap.verify.intervals.capacities import ALWAYS_CLAIMED, prove
 from symcap.verify.intervals.error_bars import widened
 from symcap.verify.intervals.intervals import best
 from symcap.verify.intervals.orders import CAPACITIES, evident
@@ -113,3 +113,26 @@ def test_a_larger_or_malformed_distance_is_rejected(distance):
     assert check(certificate)
     with pytest.raises(Rejected):
         check(certificate | {"within": distance})
+
+
+@pytest.mark.parametrize("upper", ["inf", "1e999"])
+def test_a_level_that_claims_no_useful_bound_is_passed_over(upper):
+    stored = json.loads(BALL.with_name("capacities_format_2.json").read_text())
+    level = next(proof for proof in stored["proofs"] if proof["method"] == "level")
+    level["certificate"]["claim"]["upper"] = upper
+    claim = dict.fromkeys(ALWAYS_CLAIMED, {"lower": "0", "upper": "inf"})
+    verdict = check(stored | {"claim": claim, "proofs": [level], "within": "0.001"})
+    assert all(interval.above.method.startswith("dimension") for interval in verdict.intervals.values())
+
+
+def test_a_split_bounds_the_key_on_a_ball_through_the_assisted_capacity():
+    proof = {"method": "flag", "split": find_split(as_channel("erasure:0.6"))[0], "proof": None}
+    certificate = claiming("erasure:0.6", [proof], "secret-key", upper="0.41") | {"within": "0.001"}
+    above = check(certificate).intervals["secret-key"].above
+    assert above.value > Decimal("0.401") and above.method.startswith("half the assisted capacity")
+
+
+@pytest.mark.parametrize(("within", "left"), [("0.001", "0.000999"), ("0.0006667", "0.000666")])
+def test_the_error_bar_that_a_distance_leaves_is_rounded_down(within, left):
+    channel = as_channel([np.array([[np.cos(1)], [np.sin(1)]])])
+    assert f"an error bar of {left} around" in capacities(channel, 5, within=within).notes[-1]

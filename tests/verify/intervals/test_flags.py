@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from random_channels import random_channel
 
-from symcap import Channel
+from symcap import Channel, capacities, channels
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.scalars import scalar
 from symcap.intervals.capacity_methods import first_look
@@ -130,3 +130,16 @@ def test_splits_do_not_nest():
     stored, _ = find_split(as_channel("erasure:0.3"))
     with pytest.raises(Rejected, match="again"):
         check(claiming("erasure:0.3", [flagged(stored, flagged(stored))]))
+
+
+@pytest.mark.parametrize("size", [2, 3, 5])
+def test_the_bound_by_the_dimensions_of_a_part_is_a_strong_converse(size):
+    channel = as_channel(f"erasure:1/3,{size}")
+    above = best([*evident(channel), *prove(channel, flagged(find_split(channel)[0]))], "secret-key")[1]
+    assert above.converse == "strong" and float(above.value) == pytest.approx(2 / 3 * np.log2(size))
+
+
+def test_a_weight_too_small_for_a_claim_gets_a_larger_upper_bound():
+    channel = channels.erasure(1 - Fraction(1, 10**1200))
+    result = capacities(channel, 5, only="private")
+    assert check(result.certificate).intervals["secret-key"].upper == Decimal("1e-300")
