@@ -1,4 +1,8 @@
-"""Certified bounds on quantum channel capacities and divergences, by symmetry reduction.
+"""Certified bounds on quantum channels, states and semidefinite programs, with an exact algebra of symmetries.
+
+`capacities`, `regularized_divergence` and `entanglement` bound a channel or a state from both sides, and `sweep` does
+so over a parameter. `model` certifies your own programs, and `algebra` block-diagonalises a symmetry exactly. Every
+bound comes with a certificate, which `verify.check` rechecks without a solver.
 
 >>> import symcap
 >>> symcap.classical_capacity_bound("ad:0.5", k=2).upper < 0.77

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 BOUNDS, PROGRAMS, PAPER, CHECKING = GROUPS = (
     "bounds on channels and states",
     "your own programs and symmetries",
-    "the paper's tables",
+    "the tables of Fawzi, Shayeghi and Ta (arXiv 2203.02127)",
     "checking",
 )
 
@@ -61,8 +61,8 @@ class Kind:
 
 
 def _level_command(name: str) -> Command:
-    operands = "two channels, or of two states" if name == DIVERGENCE else "a channel"
-    summary = f"Bound the {QUANTITIES[name].subject} of {operands}"
+    operands = "two channels or states" if name == DIVERGENCE else "a channel"
+    summary = f"Bound the {QUANTITIES[name].subject} of {operands} from above, on k copies"
     return Command(name, ".cli.levels", BOUNDS, summary, ".sweeps.levels.Levels")
 
 
@@ -83,7 +83,7 @@ KINDS = {
             "regularized",
             ".cli.intervals",
             BOUNDS,
-            "Enclose the regularised divergence of two channels",
+            "Enclose the regularised divergence of two channels, which is their Stein exponent",
             sweep=".sweeps.limits.Regularized",
         ),
     ),

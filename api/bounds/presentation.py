@@ -71,8 +71,8 @@ def report(verdict: Verdict, before: Rows, after: Rows) -> Report:
     else:
         bounded = subject
     meaning = (
-        f"Only the upper end bounds the {bounded}. The lower end shows how closely this level was solved: "
-        f"it is not a lower bound on the {subject}."
+        f"The enclosure is that of this level's optimum, which is an upper bound on the {bounded}. "
+        f"The smaller number shows how closely the level was solved: it is not a lower bound on the {subject}."
     )
     if problem.quantity != DIVERGENCE and problem.reference is not None:
         meaning += " Nor does it show that no other M would do better."

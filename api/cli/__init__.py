@@ -22,18 +22,26 @@ from . import terminal
 # The commands that belong to no one kind of result.
 _TOOLS = (
     Command("sweep", ".cli.sweep", BOUNDS, "Certify a quantity over a parameter range, to CSV and a plot"),
-    Command("blocks", ".cli.blocks", PROGRAMS, "List the blocks of the invariant operators on k copies"),
-    Command("export", ".cli.export", PROGRAMS, "Write a reduced program in SDPA sparse format"),
-    Command("reproduce", ".cli.reproduce", PAPER, "Recompute the paper's tables and figures"),
+    Command("blocks", ".cli.blocks", PROGRAMS, "List the blocks of the operators that have a symmetry"),
+    Command(
+        "export", ".cli.export", PROGRAMS, "Write the program of a bound on k copies, in SDPA's sparse format"
+    ),
+    Command("reproduce", ".cli.reproduce", PAPER, "Recompute the published tables and figures"),
     Command("verify", ".cli.verify", CHECKING, "Check a certificate, without a solver"),
 )
+_PURPOSE = """\
+Certified bounds on quantum channels, states and semidefinite programs, with an
+exact algebra of symmetries. Every bound has a proof that 'verify' can recheck."""
 _EPILOG = """\
 examples:
-  symcap capacities ad:0.3 --time 20
-  symcap divergence ad:0.3 gad:0.4,0.9 -k 10 --certificate c.json
+  symcap capacities ad:0.3 --time 20 --certificate c.json
   symcap verify c.json
-  symcap classical-capacity ad:0.5 -k 4 --alpha best --compare
+  symcap entanglement rho.npy --dims 2,3
+  symcap certify program.dat-s --exact
+  symcap blocks --unitary "U^20 U*" --dim 3 --check
+  symcap reproduce table3
 
+A channel is a file or a name: ad:0.3 is amplitude damping with probability 0.3.
 'symcap COMMAND --help' lists the options of a command.
 Exit status: 0 certified, 1 rejected or not certified, 2 bad input or a refused size."""
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports the two signals
@@ -102,11 +110,10 @@ def _run(argv: list[str]) -> int:
 
 def _without_command(argv: list[str], commands: dict[str, Command]) -> int:
     """Print the help or the version, or say what is wrong."""
-    purpose = "Certified bounds on quantum capacities and divergences, by symmetry reduction."
     parser = _Parser(
         prog="symcap",
         usage="symcap [-h] [--version] COMMAND ...",
-        description=f"{purpose}\n\n{_listing(commands.values())}",
+        description=f"{_PURPOSE}\n\n{_listing(commands.values())}",
         epilog=_EPILOG,
     )
     parser.add_argument("--version", action="store_true", help="print the version and exit")

@@ -19,7 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     text = "the order of the sandwiched divergence, such as 3/2 (default: 1, the Umegaki divergence)"
     parser.add_argument("--alpha", default="1", metavar="A", help=text)
     text = (
-        "about how far above the best family's bound to stop (default: 2e-4, or 1e-3 beyond dimension 2 -> 3)"
+        "stop about this far above the best possible bound (default: 2e-4, or 1e-3 beyond dimension 2 -> 3)"
     )
     parser.add_argument("--tolerance", type=float, metavar="BITS", help=text)
     text = "the most that the search plans for (default: 720)"

@@ -29,7 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=int,
         action="append",
         default=[],
-        help="also certify D# on this many copies, beside the paper's levels; may be repeated",
+        help="also certify D# on this many copies, beside the published levels; may be repeated",
     )
     parser.add_argument("--workers", type=int, metavar="N", help="processes to use (default: one a core)")
 
@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
     items = list(dict.fromkeys(item.lower() for item in arguments.items or _ITEMS))
     for item in items:
         if item not in _ITEMS:
-            raise InputError(f"The paper has no {item!r}: choose from {', '.join(_ITEMS)}.")
+            raise InputError(f"There is no table or figure {item!r}: choose from {', '.join(_ITEMS)}.")
 
     from ..io.plots import MISSING, can_plot
     from ..paper.report import summary

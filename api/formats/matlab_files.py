@@ -46,7 +46,7 @@ def _as_version_7(data: bytes, budget: Budget) -> bytes:
     """The same variables as in a -v7.3 file, which is HDF5."""
     if find_spec("h5py") is None:
         raise InputError(
-            "MATLAB's -v7.3 format needs h5py: pip install 'symcap[matlab]', or use save(..., '-v7')"
+            "MATLAB's -v7.3 format needs h5py: in the clone, run pip install '.[matlab]', or use save(..., '-v7')"
         )
     limits = budget.entries, budget.total_entries, MAX_NESTING, int(budget.keeps_sparse)
     command = [sys.executable, "-P", hdf5_converter.__file__, *map(str, limits)]

@@ -30,9 +30,7 @@ from .result import InterpolatedBound
 DEFAULT_SECONDS = 720
 LEAST_TOLERANCE = 1e-6
 _SMALL_SIDE = 6  # of a Choi matrix whose families take seconds
-_UNSETTLED = (
-    "The search reached its limit on time or size before it settled, so a larger family may do better."
-)
+_UNSETTLED = "The search reached its limit on time or size before it converged, so a better bound may exist."
 
 
 def interpolate(
@@ -150,9 +148,9 @@ def _best(
     except (Rejected, LimitError) as reason:
         if not found:
             failure = NotCertified if isinstance(reason, Rejected) else LimitError
-            raise failure(f"No family was accepted. {reason}") from None
+            raise failure(f"No analytic family was accepted. {reason}") from None
         cause = "was not accepted" if isinstance(reason, Rejected) else "did not fit"
-        notes = (f"This is the bound of a poorer family, as the best one {cause}. {reason}",)
+        notes = (f"This is the bound of a poorer analytic family, as the best one {cause}. {reason}",)
     family, proved, _ = min(found, key=lambda result: float(result[1]))
     return family, proved, notes
 

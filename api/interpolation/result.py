@@ -35,5 +35,5 @@ class InterpolatedBound(Certified):
         if not (family := self.certificate["family"]):
             return super()._run_rows()
         knots = " and ".join(f"{len(edge):,}" for edge in family["edges"])
-        size = f"theta = {family['theta']}, {len(family['powers'])} exponentials, {knots} knots"
-        return [("family", size), *super()._run_rows()]
+        size = f"theta = {family['theta']}, {len(family['powers'])} exponentials, {knots} grid points"
+        return [("analytic family", size), *super()._run_rows()]

@@ -106,9 +106,9 @@ def _finding(rows: Sequence[Row]) -> str:
     if apart := [pair for pair in differences if abs(pair[0]) > _AGREEMENT]:
         largest, entry = max(apart, key=lambda pair: abs(pair[0]))
         place = f"k = {entry.k}" if entry.p is None else f"p = {entry.p}"
-        parts.append(f"the paper differs at {len(apart)}, most at {place} (ours {largest:+.5f})")
+        parts.append(f"the published value differs at {len(apart)}, most at {place} (ours {largest:+.5f})")
     elif done:
-        parts.append("as in the paper" if differences else "beyond the paper")
+        parts.append("as published" if differences else "with no published value")
     return ", ".join(parts)
 
 
@@ -120,7 +120,7 @@ def _image(title: str, rows: Sequence[Row]) -> bytes:
         curves.append(Curve(label, [_point(row, row.ours) for row in group], line, False, color))
         if group[0].published is not None:
             points = [_point(row, row.published) for row in group]
-            curves.append(Curve("    as plotted in the paper", points, "none", True, color))
+            curves.append(Curve("    as published", points, "none", True, color))
     note = f"Lines: symcap. Markers: {SOURCE}."
     return draw(curves, title=title, x_label="p", y_label="bits per channel use", note=note)
 

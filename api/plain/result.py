@@ -142,14 +142,14 @@ def shortfall(verdict: Any, tolerance: float) -> list[str]:
     if lower.is_infinite() or upper.is_infinite():
         end = "lower" if lower.is_infinite() else "upper"
         side = "dual" if (end == "upper") == verdict.program.maximises else "primal"
-        doubt = " The program may be infeasible, and the other end then says nothing." * (side == "primal")
+        doubt = " The program may be infeasible, and the other bound then says nothing." * (side == "primal")
         return [
-            f"The {end} end has no proof: no {side} point was found that satisfies all inequalities strictly, "
+            f"The {end} bound has no proof: no {side} point was found that satisfies all inequalities strictly, "
             f"and equalities that are independent.{doubt}"
         ]
     if (width := float((upper - lower) / max(abs(lower), abs(upper)))) <= tolerance:
         return []
     return [
-        f"The enclosure is {upper - lower:.1e} wide, which is {width:.1e} of its ends and above the tolerance of "
-        f"{tolerance:g}. Both ends hold all the same."
+        f"The enclosure is {upper - lower:.1e} wide, which is {width:.1e} of its size and above the tolerance of "
+        f"{tolerance:g}. Both bounds hold all the same."
     ]

@@ -20,7 +20,7 @@ from .report import dimensions
 from .result import Entanglement
 
 _UNSETTLED = (
-    "The search for families did not settle, so more time may narrow the interval of the Rains bound."
+    "The search by interpolation did not converge, so more time may narrow the interval of the Rains bound."
 )
 
 

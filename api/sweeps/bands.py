@@ -101,10 +101,10 @@ class Bands(Timed):
         }
 
     def heading(self, points: Sequence[CapacityPoint]) -> str:
-        return _spaced(self._shown(points))
+        return _spaced(filter(self._is_wanted, self._shown(points)))
 
     def outcome(self, point: CapacityPoint) -> str:
-        parts = (_part(point, name) for name in self.names)
+        parts = (_part(point, name) for name in self.names if self._is_wanted(name))
         return _spaced(brief(part.lower, part.upper, 7) if part else "" for part in parts)
 
     def chart(self, points: Sequence[CapacityPoint], parameter: str | None) -> dict[str, Any]:
@@ -115,12 +115,17 @@ class Bands(Timed):
         return {
             "curves": [],
             "bands": [
-                plots.Band(name, [mark(point, name) for point in points]) for name in self._shown(points)
+                plots.Band(name, [mark(point, name) for point in points])
+                for name in filter(self._is_wanted, self._shown(points))
             ],
             "x_label": parameter or "",
             "y_label": self.unit,
             "note": f"{self.legend} Only the marks are certified. {not_drawn(points)}".rstrip(),
         }
+
+    def _is_wanted(self, name: str) -> bool:
+        """Whether the plot and the printed summary show this quantity. The table has them all."""
+        return True
 
     @property
     def _least(self) -> int:
@@ -174,9 +179,8 @@ class Capacities(Bands):
             [f"every channel within {self.within:g} of {labels[0]}"] if self.within else labels
         )
 
-    def chart(self, points: Sequence[CapacityPoint], parameter: str | None) -> dict[str, Any]:
-        chart = super().chart(points, parameter)
-        return chart | {"bands": [band for band in chart["bands"] if band.label in (self.only or self.names)]}
+    def _is_wanted(self, name: str) -> bool:
+        return not self.only or name in self.only
 
     def compute(self, point: CapacityPoint, operands: Operands) -> Result:
         aim = Aim(self.only or (), self.rtol, self.within)

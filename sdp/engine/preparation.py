@@ -57,11 +57,11 @@ def prepare(
         with suppress(ZeroDivisionError, Rejected), workprec(precision):
             with stages.timing("algebra", "building the blocks"), work_limit(MAX_STEPS):
                 reduction = Reduction.of(statement, spaces, maps)
-            with stages.timing("frames", "finding frames"), work_limit(math.inf):
+            with stages.timing("frames", "preconditioning"), work_limit(math.inf):
                 return Prepared(precision, *starter(reduction))
         if precision >= min(MAX_PRECISION, 4 * first):
             raise NotCertified(
-                f"The program is too ill-conditioned to be held in floats, even with frames of {precision} bits."
+                f"The program is too ill-conditioned for floats, even after preconditioning with {precision} bits."
             )
         precision = min(2 * precision, int(MAX_PRECISION))
 
@@ -74,7 +74,7 @@ def reframe(
     with workprec(precision), work_limit(math.inf):
         with stages.timing("algebra", f"raising the precision to {precision} bits"):
             reduction = Reduction.of(old.reduction.statement, old.reduction.spaces, type(old.reduction.maps))
-        with stages.timing("frames", "finding new frames"):
+        with stages.timing("frames", "preconditioning again"):
             old, (primal, dual) = Framed.of(reduction, old.frames), scaling.to_points(prepared.conic, anchor)
             primal = _from_origin(prepared, primal)
             framed = Framed.of(reduction, reframer(old, primal, dual))

@@ -118,7 +118,7 @@ class _Search:
             if memory > _room():
                 self.lacks = memory
                 break
-            self.report(f"searching a family of {len(window.powers)} exponentials")
+            self.report(f"searching an analytic family of {len(window.powers)} exponentials")
             with one_thread():
                 family, value = _optimised(
                     setting, window, found or _start(setting, window), loss / 20, until
@@ -157,7 +157,7 @@ def _proved(
     caution: float = 1,
 ) -> tuple[dict[str, Any], Checked]:
     """The stored family and its check. If rounding has broken a knot, the margins are widened."""
-    report("placing the knots")
+    report("placing the grid points")
     with one_thread():
         stored = write_family(setting, family, loss, most, caution)
     report("verifying")
@@ -293,6 +293,6 @@ def _room() -> float:
 
 def _too_large(setting: Setting, what: str, memory: float) -> LimitError:
     return LimitError(
-        f"A family for this channel has {int(setting.free.sum()):,} free entries, and {what} needs about "
+        f"An analytic family for this channel has {int(setting.free.sum()):,} free entries, and {what} needs about "
         f"{gigabytes(memory)} of memory, where it may use {gigabytes(_room())}."
     )

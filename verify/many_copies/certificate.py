@@ -73,7 +73,7 @@ def prove_level(problem: Problem, certificate: dict[str, Any], report: Callable[
         least /= (entries * balls.conjugate(entries)).sum().real  # the trace of ρ
         sizes, upper = tuple(joint.sizes.values()), problem.bits(most).upper()
         if not upper.is_finite():
-            raise Rejected("The upper end could not be enclosed.")
+            raise Rejected("The upper bound could not be enclosed.")
         if not (least > 0 and least.is_finite()):
             return Proof(problem, arb.neg_inf(), upper, sizes, "The state and the multipliers prove nothing.")
         return Proof(problem, problem.bits(least).lower(), upper, sizes)

@@ -107,7 +107,7 @@ def test_symmetry_is_found_in_any_local_bases(quantity):
 def test_too_little_time_gives_the_constant_family_and_says_so():
     bound = symcap.interpolate("divergence", "ad:0.3", "gad:0.4,0.9", time=1e-3)
     assert bound.upper == pytest.approx(symcap.compare.max_divergence("ad:0.3", "gad:0.4,0.9"), abs=1e-6)
-    assert "before it settled" in bound.notes[-1] and bound.alpha == Fraction(1)
+    assert "before it converged" in bound.notes[-1] and bound.alpha == Fraction(1)
 
 
 def test_a_divergence_may_be_zero_or_infinite():

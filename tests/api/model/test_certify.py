@@ -171,7 +171,7 @@ def test_a_side_without_a_rational_point_is_infinite_and_says_so():
     x = cp.Variable()
     result = least(x, [cp.bmat([[1, x], [x, 2]]) >> 0, cp.bmat([[2 * x, 2], [2, x]]) >> 0])
     assert 1.4142 < result.lower <= math.sqrt(2) and result.upper == math.inf
-    assert "upper end has no proof" in result.warnings[0] and "no proof" in repr(result)
+    assert "upper bound has no proof" in result.warnings[0] and "no proof" in repr(result)
 
 
 def test_an_optimum_of_zero_and_a_question_of_feasibility():

@@ -130,7 +130,7 @@ def test_an_uncertified_point_fails_the_run_and_spares_the_rest(tmp_path, in_pro
 
 
 @pytest.mark.parametrize(
-    ("arguments", "cause"), [(["table1", "figure3"], "no 'figure3'"), (["-k", "0"], "number of copies")]
+    ("arguments", "cause"), [(["table1", "figure3"], "figure 'figure3'"), (["-k", "0"], "number of copies")]
 )
 def test_bad_arguments_are_refused_before_anything_is_written(tmp_path, capsys, arguments, cause):
     assert run(tmp_path, *arguments) == 2

@@ -89,3 +89,9 @@ def test_options_that_do_not_apply_are_refused(tmp_path, options):
     with pytest.raises(symcap.InputError, match="budget of time"):
         symcap.sweep("quantum-capacity", "ad:0.3", time=5, output=tmp_path / "new")
     assert not (tmp_path / "new").exists()
+
+
+def test_the_summary_shows_only_the_wanted_capacities_and_the_table_all(tmp_path):
+    result = sweep(tmp_path, only="quantum")
+    assert "[0.5310044, " in str(result) and "classical" not in str(result)
+    assert "classical_lower" in result.table.read_text()
