@@ -60,7 +60,16 @@ plugins:
 nav:
   - Home: index.md
   - Guide:
+      - guide/index.md
       - guide/tutorial.md
+      - guide/tutorial-group.md
+      - guide/bounds.md
+      - guide/data.md
+      - guide/sweeps.md
+      - guide/programs.md
+      - guide/symmetry.md
+      - guide/reproduce.md
+      - guide/certificates.md
   - Reference:
       - reference/index.md
       - reference/cli.md
