@@ -258,7 +258,7 @@ def test_the_blocks_of_a_space_are_offered():
         (lambda s, x: x * s.identity(), "a @ b"),
         (lambda s, x: cp.trace(x), r"operator\.trace\(\)"),
         (lambda s, x: cp.bmat([[x, x], [x, x]]), r"model\.bmat"),
-        (lambda s, x: x[0, 0], "coefficient"),
+        (lambda s, x: x[0], r"\[row, column\]"),
         (lambda s, x: s.constant(np.eye(8)), r"shape \(16, 16\)"),
         (lambda s, x: s.constant(np.diag(range(16))), "permutations of the copies"),
         (lambda s, x: s.tensor_power(np.eye(2), beside=np.eye(3)), r"shape \(2, 2\)"),
