@@ -1,5 +1,6 @@
 """The manual's Python blocks run, page by page, its links lead somewhere, and it names the whole API."""
 
+import contextlib
 import inspect
 import re
 import runpy
@@ -10,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import symcap
+from symcap import cli
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -54,6 +56,26 @@ def test_every_public_name_has_a_docstring_and_is_in_the_api_reference(name):
         value = getattr(module, public)
         assert value.__doc__, public
         assert inspect.ismodule(value) or f"{module.__name__}.{public}" in listed
+
+
+def test_the_reference_names_every_command_and_option(capsys):
+    reference = "".join(page.read_text() for page in (ROOT / "docs/reference").rglob("*.md"))
+    with contextlib.suppress(SystemExit):
+        cli.main(["--help"])
+    commands = re.findall(r"^  ([a-z-]+)  +[A-Z]", capsys.readouterr().out, re.MULTILINE)
+    assert "capacities" in commands
+    for command in commands:
+        assert f"`{command}" in (ROOT / "docs/reference/cli.md").read_text()
+        with contextlib.suppress(SystemExit):
+            cli.main([command, "--help"])
+        options = set(re.findall(r"--[a-z-]+", capsys.readouterr().out))
+        assert options and options <= set(re.findall(r"--[a-z-]+", reference)), command
+
+
+def test_every_cited_preprint_is_in_the_bibliography():
+    bibliography = (ROOT / "docs/theory/bibliography.md").read_text()
+    cited = re.findall(r"arXiv\s+([\w/.-]*\d{4})", " ".join(page.read_text() for page in PAGES))
+    assert cited and [number for number in cited if number not in bibliography] == []
 
 
 @pytest.mark.parametrize(

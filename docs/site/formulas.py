@@ -21,7 +21,9 @@ _INDENTED = re.compile(
 )
 _NOT_PROSE = re.compile(r"(<(?:code|pre)\b.*?</(?:code|pre)>|<h\d\b.*?</h\d>|<[^>]*>)", re.DOTALL)
 _MARK = re.compile(r"(?<=[^\s_^(])[_^]")
-_SHORT_INDEX = re.compile(r"[⊗−-]?(?:max|min|loose|blocks|kept|\d+|[a-zα-ω]{1,2}|[A-ZΑ-Ω]{1,2}|[∞½])[′₀-₉]*")
+_SHORT_INDEX = re.compile(
+    r"[⊗−-]?(?:max|min|loose|blocks|kept|\d+k?|[a-zα-ω]{1,2}|[A-ZΑ-Ω]{1,2}|[∞½])[′₀-₉]*"
+)
 _CLOSING = {"(": ")", "{": "}"}
 
 
@@ -36,7 +38,7 @@ def on_page_content(content: str, page: Page, config: MkDocsConfig, files: Files
 def _display(block: re.Match[str], markdown: str) -> str:
     text = html.unescape(block[1])
     is_indented = "\n\n    " + text.partition("\n")[0] in markdown
-    is_formula = not text.isascii() and not text.startswith(("symcap", "python", "$"))
+    is_formula = (" = " in text or not text.isascii()) and not text.startswith(("symcap", "python", "$"))
     return f'<div class="formula">{block[1].rstrip()}</div>' if is_indented and is_formula else block[0]
 
 
