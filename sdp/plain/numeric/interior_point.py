@@ -86,7 +86,7 @@ def _iterates(standard: Standard, gap: float, report: Callable[[str], None], sta
             settled = newton.settled()
             (primal, dual), is_near = settled.feasible, newton.is_near_equalities()
             history.append(replace(settled, feasible=(primal or is_near[0], dual or is_near[1])))
-            waited += reached <= gap or total < _SMALLEST_GAP
+            waited += bool(reached <= gap or total < _SMALLEST_GAP)
             distances.append(total * max(left.max(), 1e-12))
             if waited and primal and dual and _relative_gap(standard, settled) <= 1.5 * reached:
                 break
