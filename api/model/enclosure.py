@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from warnings import warn
 
 import cvxpy as cp
 import numpy as np
@@ -46,6 +47,7 @@ def certify(
     its symmetry is found from its data, unless `symmetry` is "none". The problem and the values of its variables
     are left as they are; the result's `value` gives the solution. With `exact`, both points are rounded to a
     rational optimum, which is the result's `exact`; where that fails it is None, and a warning says so.
+    A doubt about what the program means is raised as a Python warning too, before the solve.
 
     Raises:
         InputError: for a part that cannot be stated exactly, which is named.
@@ -60,6 +62,8 @@ def certify(
     start, stages = time.perf_counter(), Stages(progress)
     if (stated := state_plain(problem) or state_by_orbitals(problem)) is None:
         return _in_spaces(problem, tolerance, stages, start, exact)
+    for doubt in stated.remarks[1]:
+        warn(doubt, stacklevel=2)
     size = stated.program.height + stated.program.variables
 
     def finer() -> Enclosure | None:
@@ -102,6 +106,8 @@ def _plain(
 def _in_spaces(problem: cp.Problem, tolerance: float, stages: Stages, start: float, exact: bool) -> Enclosure:
     with saving_proofs():
         written = written_or_refuted(problem, stages)
+        for doubt in written.warnings:
+            warn(doubt, stacklevel=3)
         proof, reason = best_proof(written.program, tolerance, stages, exact)
     return _enclosure(written, proof, tolerance, start, inexact(proof[1], exact, reason))
 

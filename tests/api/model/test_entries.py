@@ -75,15 +75,13 @@ def test_theta_prime_of_a_polarity_graph():
 
 def test_an_inequality_on_coefficients_that_are_not_entries_draws_a_warning():
     space, adjacency = model.space(group=nx.cycle_graph(5)), nx.to_numpy_array(nx.cycle_graph(5))
-    assert (
-        "x.entries()"
-        in model.certify(theta_prime(space, adjacency, lambda x: x.coefficients() >= 0)).warnings[0]
-    )
     written = space.from_coefficients(cp.Variable(3, nonneg=True))
-    assert (
-        "x.entries()"
-        in model.certify(cp.Problem(cp.Maximize(written.trace()), [written << space.identity()])).warnings[0]
-    )
+    for problem in (
+        theta_prime(space, adjacency, lambda x: x.coefficients() >= 0),
+        cp.Problem(cp.Maximize(written.trace()), [written << space.identity()]),
+    ):
+        with pytest.warns(UserWarning, match=r"x\.entries\(\)"):
+            assert "x.entries()" in model.certify(problem).warnings[0]
     x = model.space(2, k=2).variable(real=True)
     assert not model.certify(cp.Problem(cp.Maximize(x.trace()), [x >> 0, x.coefficients() <= 1])).warnings
 
@@ -92,7 +90,8 @@ def test_an_inequality_on_coefficients_that_are_not_entries_draws_a_warning():
 def test_the_same_warning_with_a_large_group():
     graph = polarity_graph(7)
     problem = theta_prime(model.space(group=graph), nx.to_numpy_array(graph), lambda x: x.coefficients() >= 0)
-    assert "not of the matrix" in model.certify(problem).warnings[0]
+    with pytest.warns(UserWarning, match="not of the matrix"):
+        assert "not of the matrix" in model.certify(problem).warnings[0]
 
 
 @pytest.mark.parametrize(
