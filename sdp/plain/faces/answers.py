@@ -19,7 +19,7 @@ from .derived import Derived, dual_of, real_form, restricted
 from .kernels import complementary
 from .paths import Path
 from .reduction import Faces
-from .rounding import Exact, limit_points
+from .rounding import Exact, Rounding
 
 _GIVEN_UP = (Diverges, LimitError, np.linalg.LinAlgError)
 _COMPLETED_ROWS = 5000
@@ -65,40 +65,44 @@ class Boundary:
                 return
 
     def round(self) -> None:
-        """Look for a primal and a dual point of the same value."""
-        whole = Faces(self.real.program)
-        candidates = [lambda: self.primal, lambda: self.dual]
-        if "primal" not in vars(self):  # the search needed no faces so far
-            candidates.insert(0, lambda: whole)
-        tried = set[PlainProgram]()
-        for candidate in candidates:
-            faces = candidate()
-            if faces.ray or (faces.program in tried) or (tried and not faces.steps):
-                continue
-            tried.add(faces.program)
+        """Look for a primal and a dual point of the same value: in the program as it is, and then on its faces."""
+        for faces in self._restrictions():
+            rounding = Rounding((faces.program, dual_of(faces.program)))
             with suppress(*_GIVEN_UP):
-                for number, found in self._optimal_points(faces.program):
+                for number, found in self._optimal_points(rounding):
                     self._offer(faces, number, found.point)
                     if self.search.exact() is not None:
                         return
+            if rounding.has_converged and faces is not vars(self).get("dual"):
+                return
 
-    def _optimal_points(self, program: PlainProgram) -> Iterator[tuple[int, Exact]]:
+    def _restrictions(self) -> Iterator[Faces]:
+        if "primal" not in vars(self) or not self.primal.steps:  # the bounds needed no faces
+            yield Faces(self.real.program)
+        if self.primal.steps:
+            yield self.primal
+        if self.dual.steps and not self.dual.ray:
+            yield self.dual
+
+    def _optimal_points(self, rounding: Rounding) -> Iterator[tuple[int, Exact]]:
         """The best points of a program and its dual, once their values agree."""
-        search, programs, best = self.search, (program, dual_of(program)), dict[int, Exact]()
-        if program is search.program and search.form is not None:
-            path = Path.in_blocks(search.form, search.reduced, search.stages)
+        search, programs, best = self.search, rounding.programs, dict[int, Exact]()
+        if programs[0] is search.program and search.form is not None:
+            path = Path(search.form, search.reduced, search.stages)
         else:
-            path = Path.of(program, self.symmetry, search.stages)
-        search.stages.report("rounding to an exact optimum")
+            path = Path.of(programs[0], self.symmetry, search.stages)
         for late, early in path.stretches():
-            for number, found in limit_points(programs, late, early):
+            search.stages.report("rounding to an exact optimum")
+            for number, found in rounding.points(late, early):
                 if number not in best or found.value < best[number].value:
                     best[number] = found
                 if len(best) == 2 and best[0].value + best[1].value == 0:
                     yield from best.items()
-                    break
+                    return
+            if rounding.has_converged:
+                return
         # Without strict complementarity, what is orthogonal to one optimal point has faces of its own.
-        for number, found in best.items() if program.height < _COMPLETED_ROWS else ():
+        for number, found in best.items() if programs[0].height < _COMPLETED_ROWS else ():
             face = complementary(programs[number], found.point)
             if partner := self._faces(restricted(programs[1 - number], face).program).feasible_point():
                 yield from ((number, found), (1 - number, partner))

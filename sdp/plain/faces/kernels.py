@@ -22,7 +22,6 @@ from .refinement import BITS, float_matrix
 FLOAT_ERRORS = (1e-12, 1e-10, 1e-8, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
 FINE_ERRORS = (1e-70, 1e-40, 1e-25, 1e-16, 1e-14, *FLOAT_ERRORS)
 _CHANCE = 0.1  # denominator² · error, which is about the chance that such a fraction is near by accident
-_STAYS = 0.5  # of its size between the two iterates
 _LARGE_SIDE = 60
 
 
@@ -34,16 +33,16 @@ class Limit:
     ranges: list[Array]
 
     @classmethod
-    def of(cls, program: PlainProgram, late: Array, early: Array) -> "Limit":
-        """What vanishes in the limit shrinks from an early iterate to a late one, whatever its scale."""
+    def of(cls, program: PlainProgram, late: Array, early: Array, stays: float) -> "Limit":
+        """What vanishes in the limit keeps less than `stays` of its size from early to late, whatever its scale."""
         matrix, first, ranges = float_matrix(program), 1 + program.equalities, []
         new, old = (matrix @ np.concatenate([[1], point]) for point in (late, early))
         scalars = slice(first, first + program.inequalities)
         for block, span in program.spans():
             places = triangle_place(block.side, *np.indices((block.side, block.side)))
-            ranges.append(_staying(new[span][places], old[span][places]))
+            ranges.append(_staying(new[span][places], old[span][places], stays))
         noise = 1e-13 * (abs(matrix[scalars]) @ np.concatenate([[1], abs(late)]))
-        return cls(new[scalars] <= np.maximum(_STAYS * old[scalars], noise), ranges)
+        return cls(new[scalars] <= np.maximum(stays * old[scalars], noise), ranges)
 
     def faces(
         self, program: PlainProgram, point: Rationals, errors: tuple[float, ...]
@@ -123,14 +122,14 @@ def _slack(program: PlainProgram, point: Rationals) -> Array:
     return program.times(np.concatenate([np.array([point.denominator], dtype=object), point.numerators]))
 
 
-def _staying(late: Array, early: Array) -> Array:
+def _staying(late: Array, early: Array, stays: float) -> Array:
     """From the eigenvalues of the late block against the early one. What both lack counts as gone."""
     sizes = np.sqrt(np.maximum(abs(early.diagonal()), 1e-13 * abs(early).max() + 1e-300))
     values, vectors = np.linalg.eigh(early / sizes / sizes[:, None])
     values = np.maximum(values, 0) + max(1e-13, -10 * values.min())
     inverse = vectors / np.sqrt(values) / sizes[:, None]
     ratios, turns = np.linalg.eigh(inverse.T @ late @ inverse)
-    return late @ inverse @ turns[:, ratios > _STAYS]
+    return late @ inverse @ turns[:, ratios > stays]
 
 
 def _kernels(matrix: Array, spanning: Array, errors: tuple[float, ...], unknowns: int) -> list[Kernel]:

@@ -16,7 +16,7 @@ from ..numeric.standard import Diverges
 from .derived import Derived, centring, centring_dual, dual_of, independent, restricted, with_zero
 from .kernels import orthogonal_face
 from .paths import Path
-from .rounding import Exact, checked, limit_points, near
+from .rounding import Exact, Rounding, checked, near
 
 _CLEAR = 1e-7  # a distance from the boundary that is not put down to rounding
 _THIN = 1e-10
@@ -98,6 +98,7 @@ class Faces:
             dual_of(centred),
             self.program.equalities,
         )  # the multiplier of the trace is −t at the optimum
+        rounding = Rounding((centred, with_zero(dual, level)))
         for late, early in Path.of(centred, symmetry, stages).stretches():
             depth, weight = late[0][:2]
             if depth > _THIN and self.inside is None:
@@ -108,10 +109,12 @@ class Faces:
                 found = (checked(dual, point) for point in near(dual, late[1]))
                 found = (one for one in found if one and one.point.numerators[level] > 0)
             else:
-                found = (one for _, one in limit_points((centred, with_zero(dual, level)), late, early, (1,)))
+                found = (one for _, one in rounding.points(late, early, (1,)))
             if one := next(found, None):
                 self.inside = None
                 return centring_dual(self.program, one.point)
+            if rounding.has_converged:
+                break
         return None
 
 

@@ -4,6 +4,8 @@ Near a strictly complementary pair the solutions form a manifold, on whose norma
 damped steps converge also where the optimum is not unique, and one factor in floats serves for the later ones.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from flint import fmpz_mat
 from scipy import linalg, sparse
@@ -18,13 +20,13 @@ from ..rational.vectors import to_floats
 BITS = 400  # of the fixed-point numbers
 _MAX_UNKNOWNS, _MAX_SIDE = 3000, 120
 _STEPS, _FACTORS = 60, 8
-_LEAST_DAMPING = 1e-13
+_FEW_UNKNOWNS = 1000
 _ENOUGH = 1e-90
 Pair = tuple[PlainProgram, PlainProgram]
 
 
-def refined(programs: Pair, points: tuple[Array, Array]) -> tuple[Rationals, Rationals] | None:
-    """Better points of a real program and its dual, or None if they are too large or the steps do not help."""
+def refined(programs: Pair, points: tuple[Array, Array]) -> tuple[Rationals, Rationals, float] | None:
+    """Better points of a real program and its dual, and about how far they are off. None if they are too large."""
     count = programs[0].variables
     if count + programs[1].variables > _MAX_UNKNOWNS or any(b.side > _MAX_SIDE for b in programs[0].blocks):
         return None
@@ -34,10 +36,8 @@ def refined(programs: Pair, points: tuple[Array, Array]) -> tuple[Rationals, Rat
         if not factors or (error > 1e-14 and factors < _FACTORS):
             rows, columns, jacobian = _equilibrated(_jacobian(programs, (point / (1 << BITS)).astype(float)))
             error = float(np.linalg.norm(rows * residual))
-            gram = (jacobian.T @ jacobian).toarray()
-            gram[np.diag_indices_from(gram)] += max(_LEAST_DAMPING, min(error**2, 1e-8))
-            factor, factors = linalg.cho_factor(gram, overwrite_a=True, check_finite=False), factors + 1
-        step = columns * linalg.cho_solve(factor, jacobian.T @ (rows * residual), check_finite=False)
+            solve, factors = _least_squares(jacobian, min(error, 1e-4)), factors + 1
+        step = columns * solve(rows * residual)
         moved = point - _fixed(step)
         residual, previous = _residual(programs, moved), error
         error = float(np.linalg.norm(rows * residual))
@@ -47,7 +47,20 @@ def refined(programs: Pair, points: tuple[Array, Array]) -> tuple[Rationals, Rat
         if error < _ENOUGH:
             break
     primal, dual = (Rationals(part, np.arange(len(part)), 1 << BITS) for part in np.split(point, [count]))
-    return primal, dual
+    return primal, dual, error
+
+
+def _least_squares(matrix: sparse.csr_array, damping: float) -> Callable[[Array], Array]:
+    """The normal equations are ten times quicker than an orthogonal factor, and resolve half as many digits."""
+    height, width = matrix.shape
+    if width <= _FEW_UNKNOWNS:
+        stacked = np.vstack([matrix.toarray(), max(damping, 1e-11) * np.eye(width)])
+        orthogonal, triangle = linalg.qr(stacked, mode="economic", check_finite=False)
+        return lambda right: linalg.solve_triangular(triangle, right @ orthogonal[:height])
+    gram = (matrix.T @ matrix).toarray()
+    gram[np.diag_indices(width)] += max(damping**2, 1e-13)
+    factor = linalg.cho_factor(gram, overwrite_a=True, check_finite=False)
+    return lambda right: linalg.cho_solve(factor, matrix.T @ right, check_finite=False)
 
 
 def _fixed(floats: Array) -> Array:

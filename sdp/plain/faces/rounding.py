@@ -21,6 +21,7 @@ from .paths import Points
 from .refinement import Pair, float_matrix, refined
 
 _TIE = 1e-11  # of the largest variable
+_CONVERGED = 1e-60
 _SMALL = 400  # rows of a program for which short numbers are worth some more tries
 
 
@@ -63,9 +64,10 @@ class _Side:
             return cls(program, np.arange(len(late)), late, early)
         return cls(tied(program, classes), classes, means(late, classes), means(early, classes))
 
-    def own_points(self, point: Rationals, errors: tuple[float, ...], spread: float) -> Iterator[Exact]:
+    def own_points(self, point: Rationals, error: float, spread: float) -> Iterator[Exact]:
         """The point itself is simple if it is the only optimal one. Otherwise only its face is."""
         objective, floats = float_matrix(self.program)[[0]], to_floats(point)
+        errors = FLOAT_ERRORS if error > 1e-14 else FINE_ERRORS
         for guess in readings(point, errors):
             is_near = abs(objective @ np.concatenate([[0], to_floats(guess) - floats])).item() <= spread
             if (
@@ -74,8 +76,9 @@ class _Side:
                 and (found := checked(self.program, guess))
             ):
                 yield found
-        for face in Limit.of(self.program, self.late, self.early).faces(self.program, point, errors):
-            yield from self.on_face(face, floats)
+        for late, stays in [(floats, 1e-3)] * (error < _CONVERGED) + [(self.late, 0.5)]:
+            for face in Limit.of(self.program, late, self.early, stays).faces(self.program, point, errors):
+                yield from self.on_face(face, floats)
 
     def on_face(self, face: Vanishing, floats: Array) -> Iterator[Exact]:
         vectors = (entry for kernel in face.kernels.values() for entry in kernel.vectors.flat)
@@ -91,34 +94,45 @@ class _Side:
         return Exact(Rationals(point.values, point.index[self.classes], point.denominator), found.value)
 
     def _is_new(self, *key: object) -> bool:
-        return key not in self.tried and not self.tried.add(key)  # type: ignore[func-returns-value]
+        is_new = key not in self.tried
+        self.tried.add(key)
+        return is_new
 
 
-def limit_points(
-    programs: Pair, late: Points, early: Points, wanted: tuple[int, ...] = (0, 1)
-) -> Iterator[tuple[int, Exact]]:
-    """Each point with the number of its program, from the floats and then from many more digits.
+@dataclass
+class Rounding:
+    """For a real program and its dual. Once Newton's method `has_converged`, no other iterates can tell more."""
 
-    An exact point on one side gives the other side's face with no further guess.
-    """
-    sides = [_Side.of(*parts) for parts in zip(programs, late, early, strict=True)]
-    values = [(float_matrix(side.program)[[0]] @ np.concatenate([[1], side.late])).item() for side in sides]
-    gap = abs(values[1] + (-values[0] if programs[0].maximises else values[0]))
-    spread = 100 * gap + 1e-11 * abs(values[0])
+    programs: Pair
+    has_converged: bool = False
 
-    def points() -> Iterator[tuple[tuple[Rationals, Rationals], tuple[float, ...]]]:
-        yield (on_grid(sides[0].late), on_grid(sides[1].late)), FLOAT_ERRORS
-        with suppress(np.linalg.LinAlgError, OverflowError, ValueError), np.errstate(all="ignore"):
-            better = refined((sides[0].program, sides[1].program), (sides[0].late, sides[1].late))
-            if better:
-                yield better, FINE_ERRORS
+    def points(
+        self, late: Points, early: Points, wanted: tuple[int, ...] = (0, 1)
+    ) -> Iterator[tuple[int, Exact]]:
+        """Each point with the number of its program, from the floats and then from many more digits.
 
-    for pair, errors in points():
-        for number in wanted:
-            side, other = sides[number], sides[1 - number]
-            for found in side.own_points(pair[number], errors, spread):
-                yield number, side.untied(found)
-                if 1 - number in wanted:
-                    face = complementary(side.program, found.point, other.program.variables)
-                    for partner in other.on_face(face, to_floats(pair[1 - number])):
-                        yield 1 - number, other.untied(partner)
+        An exact point on one side gives the other side's face with no further guess.
+        """
+        sides = [_Side.of(*parts) for parts in zip(self.programs, late, early, strict=True)]
+        primal, dual = ((float_matrix(side.program)[[0]] @ np.append(1, side.late)).item() for side in sides)
+        spread = 100 * abs(dual + (-primal if self.programs[0].maximises else primal)) + 1e-11 * abs(primal)
+        for *pair, error in self._approximations(*sides):
+            for number in wanted:
+                side, other = sides[number], sides[1 - number]
+                for found in side.own_points(pair[number], error, spread):
+                    yield number, side.untied(found)
+                    if 1 - number in wanted:
+                        face = complementary(side.program, found.point, other.program.variables)
+                        for partner in other.on_face(face, to_floats(pair[1 - number])):
+                            yield 1 - number, other.untied(partner)
+
+    def _approximations(self, primal: _Side, dual: _Side) -> Iterator[tuple[Rationals, Rationals, float]]:
+        yield on_grid(primal.late), on_grid(dual.late), 1.0
+        try:
+            with np.errstate(all="ignore"):
+                better = refined((primal.program, dual.program), (primal.late, dual.late))
+        except (np.linalg.LinAlgError, OverflowError, ValueError):  # the steps left the range of floats
+            return
+        if better:
+            self.has_converged = better[2] < _CONVERGED
+            yield better
