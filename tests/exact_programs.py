@@ -30,7 +30,10 @@ def sum_of_squares(polynomial, degree, multiplier=((0, 0),)):
 
 def delsarte(length, distance):
     krawtchouk = [
-        [sum((-1) ** j * comb(i, j) * comb(length - i, k - j) for j in range(k + 1)) for i in range(length + 1)]
+        [
+            sum((-1) ** j * comb(i, j) * comb(length - i, k - j) for j in range(k + 1))
+            for i in range(length + 1)
+        ]
         for k in range(length + 1)
     ]
     counts = cp.Variable(length + 1, nonneg=True)
@@ -72,7 +75,9 @@ def planted(seed, side, is_complex, has_face):
     random = np.random.default_rng(seed)
 
     def small():
-        return random.integers(-2, 3, (side, side)) + (1j * random.integers(-1, 2, (side, side)) if is_complex else 0)
+        return random.integers(-2, 3, (side, side)) + (
+            1j * random.integers(-1, 2, (side, side)) if is_complex else 0
+        )
 
     basis = np.tril(small(), -1) + np.eye(side)
     dual_basis, rank = np.round(np.linalg.inv(basis)).conj().T, int(random.integers(1, side - 1))

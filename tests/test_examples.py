@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import sympy
 import unreduced
 
 pytestmark = pytest.mark.long
@@ -45,6 +46,7 @@ def test_every_example_is_run_here_and_needs_no_extras(path):
         "numpy",
         "symcap",
         "symcap.algebra",
+        "sympy",
     }
 
 
@@ -178,3 +180,9 @@ def test_purity_amplification(run):
     three, ten, qutrits = run("purity_amplification.py").splitlines()
     assert encloses(three, 13 / 16) and encloses(ten, 295737 / 327680)
     assert 1 / 2 < decimals(qutrits)[0] < decimals(qutrits)[1] < 1
+
+
+def test_sum_of_squares(run):
+    claim, left, *squares, confirmed = run("sum_of_squares.py").splitlines()
+    assert claim.endswith("exactly -3825/4096:") and confirmed.endswith("True")
+    assert sympy.expand(sympy.sympify(left.rstrip("=")) - sum(map(sympy.sympify, squares))) == 0

@@ -19,11 +19,12 @@ def written_or_refuted(problem: cp.Problem, stages: Stages) -> Written:
         return write_program(problem)
     except Infeasible as contradiction:
         try:
-            refute(write_program(problem, as_given=True).program, stages)
+            with suppress(LimitError):
+                refute(write_program(problem, as_given=True).program, stages)
         except Infeasible as proof:
             proof.args = contradiction.args  # which may name the cause
             raise
-        raise
+        raise Infeasible(f"{contradiction} This was not proved by a certificate.") from None
 
 
 def best_proof(program: dict[str, Any], tolerance: float, stages: Stages, exact: bool) -> tuple[Proof, str]:
