@@ -27,7 +27,7 @@ hooks:
   - docs/site/formulas.py
 
 markdown_extensions:
-  - pymdownx.highlight
+  - pymdownx.highlight: {pygments_lang_class: true}
   - pymdownx.superfences
   - tables
   - toc:
