@@ -38,6 +38,7 @@ markdown_extensions:
 plugins:
   - search:
       separator: '[\s\-_.,:()]+'
+      pipeline: [stemmer, trimmer]  # no stop words, since `only` and `within` are options
   - mkdocstrings:
       handlers:
         python:
