@@ -171,6 +171,34 @@ def test_singular_constants_force_subspaces(isotropic):
     certified(cp.Problem(cp.Maximize(space.bell_pairs([(0, 1)]).inner(state)), bosons), 2)
 
 
+@pytest.mark.parametrize(
+    "word, d, ceiling, width, value",
+    [
+        slow("U^2 U*", 2, lambda pair: pair.bell_pairs([(0, 1)]), 1, 0),  # entanglement is monogamous
+        slow("U^3 U", 3, lambda pair: pair.projector([0, 1], (1, 1)), 2, 0),
+        ("U^2 U", 3, lambda pair: pair.projector([0, 1], (1, 1)), 2, 3),
+        ("U*^2 U*", 2, lambda pair: pair.projector([0, 1], (2,)), 1, 3),
+        ("U^2 U*", 3, lambda pair: pair.identity() - pair.bell_pairs([(0, 1)]) / 3, 1, 8),
+    ],
+)
+def test_a_singular_marginal_confines_every_system_of_a_register(word, d, ceiling, width, value):
+    space = model.unitary_space(word, d)
+    state = model.bmat([[space.identity()] * width] * width).space.variable()
+    pair = space.identity().on_copies(1).space
+    roof = model.bmat([[ceiling(pair) / width] * width] * width)
+    problem = cp.Problem(cp.Maximize(state.trace()), [state >> 0, state.on_copies(1) << roof])
+    result = model.certify(problem)
+    assert result.lower <= value <= result.upper < result.lower + 1e-5
+    assert abs(problem.solve(cp.CLARABEL) - value) < 1e-3
+
+
+def test_a_singular_ceiling_on_an_embedded_operator():
+    apart = model.unitary_space("U U U", 3)
+    state = model.unitary_space("U^2 U", 3).variable()
+    roof = apart.projector([1, 2], (1, 1))
+    certified(cp.Problem(cp.Maximize(state.trace()), [state >> 0, apart.embed(state) << roof]), 1)
+
+
 def test_a_complex_constant():
     space, paulis = (
         model.unitary_space("U U U", 2),

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.scalars import ONE, ZERO
 from symcap.algebra.numbers.work import charge
@@ -51,6 +53,22 @@ class WordBlocks:
         corners: Corners = {(0, 0): first.element.constant.tensor}
         for step in steps[1:]:
             corners = _moved(step, corners) if isinstance(step, Beside) else _mapped(word_map(step), corners)
+        return self._blocks(corners, maps)
+
+    def pulled_back(self, blocks: Exact, maps: Sequence[Step]) -> Exact:
+        """The image under the adjoint of some maps, of an operator in the space where they end."""
+        word, corners = word_map(maps[-1]).target, Corners()
+        charge(word.dimension)
+        keys = {place: key for key, place in np.ndenumerate(word.layout.places)}
+        for label, size in word.layout.sizes.items():
+            start, gram = word.layout.offsets[label], gram_of(word, label)
+            for row, column, value in blocks[label].entries():
+                (i, r), (j, s) = divmod(row, size), divmod(column, size)
+                corners.setdefault((i, j), {})[keys[start + r * size + s]] = value / gram[r, r]
+        return self._blocks(corners, maps)
+
+    def _blocks(self, corners: Corners, maps: Sequence[Step]) -> Exact:
+        """Of an operator that is first pulled back through the maps."""
         for step in reversed(maps):
             corners = _mapped(word_map(step).adjoint, corners)
         blocks = {label: Matrix.zeros(*unit.shape) for label, unit in self.identity.items()}

@@ -125,25 +125,33 @@ class Forcing:
         own, found = self._range(above, space, ()), []
         for term in below:
             source, steps = self.program.source(term), term.steps
-            if steps and is_beside(steps[0]):  # X ⊥ L*(N), where N ≥ 0 has the range S^⊥
-                outside = self._complement(space, own)
-                pulled = {b: _adjoint(steps[0], source, w @ w.adjoint()) for b, w in outside.items()}
-                found.append((str(term.operand), self._complement(source, pulled)))
-            else:  # for a partial trace, X lies in S ⊗ everything, and for a twirl in S
-                found.append((str(term.operand), self._range(above, source, steps) if steps else own))
+            if not steps or isinstance(steps[0], Power):  # X lies in S ⊗ everything
+                bases = self._range(above, source, steps) if steps else own
+            else:  # X ⊥ L*(N), where N ≥ 0 has the range S^⊥
+                outside = {b: w @ w.adjoint() for b, w in self._complement(space, own).items()}
+                bases = self._complement(source, self._pulled_back(outside, source, steps))
+            found.append((str(term.operand), bases))
         return found, own
 
+    def _pulled_back(self, blocks: Exact, source: Home, steps: Sequence[Step]) -> Exact:
+        if is_beside(steps[0]):
+            return {label: _adjoint(steps[0], source, block) for label, block in blocks.items()}
+        exact = self.exact(source)
+        assert isinstance(exact, WordBlocks)
+        return exact.pulled_back(blocks, steps)
+
     def _is_subtracted(self, term: Term) -> bool:
-        """Whether the term is −L(X), for a positive X and a partial trace, a twirl or one `Beside` step L."""
+        """Whether the term is −L(X), for a positive X and an L that is completely positive.
+
+        L is one `Beside` step, or partial traces on each copy, or maps between words that are not transposes.
+        """
         if term.operand not in self._positive or not term.coefficient.is_real or not term.coefficient < 0:
             return False
         if len(term.steps) == 1 and is_beside(step := term.steps[0]):
             return _is_completely_positive(step)
-        kinds = (
-            word_map(step).kind if isinstance(step, Apply) else getattr(step, "kind", "")
-            for step in term.steps
-        )
-        return all(kind in ("marginal", "fewer_copies", "twirl", "separate", "rename") for kind in kinds)
+        if all(isinstance(step, Apply) for step in term.steps):
+            return all(word_map(step).kind != "transpose" for step in term.steps)
+        return all(isinstance(step, Power) and step.kind == "marginal" for step in term.steps)
 
     def _range(self, terms: Sequence[Term], home: Home, maps: Any) -> Exact:
         """A subspace in which the sum lies, once it is pulled back through the maps."""
