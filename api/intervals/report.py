@@ -40,6 +40,8 @@ def report(verdict: Verdict, before: Rows, after: Rows) -> Report:
     kind = "Umegaki divergence" if alpha == 1 else f"sandwiched divergence of order {alpha}"
     rows = [("lower", interval.below.method), ("upper", interval.above.method)]
     meaning = f"These are bounds on the limit of D(N^k || M^k)/k, where D is the {kind}."
+    if alpha == 1:
+        meaning += " For two channels, that limit is the Stein exponent for telling N from M."
     return Report(f"Certified: {statement(verdict)} bits per channel use", [*before, *rows, *after], meaning)
 
 
