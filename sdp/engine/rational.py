@@ -19,7 +19,8 @@ from ..stages import Stages
 from .rational_scales import rational_scales
 
 Proof = tuple[dict[str, Any], ProgramVerdict]
-_MOST_ENTRIES = 40_000  # of the blocks of all variables and constraints
+# The entries of the blocks of all variables and constraints. Without `exact`, nobody has asked for a long wait.
+_MOST_ENTRIES = {False: 10_000, True: 40_000}
 _MOST_SINGLED_OUT = 20  # constraints
 
 
@@ -58,7 +59,7 @@ def _certified(
     program: OwnProgram, part: dict[str, Any], tolerance: float, stages: Stages, exact: bool
 ) -> Proof:
     with stages.timing("algebra", "stating the program in rationals"):
-        plain, scales = _in_rationals(program)
+        plain, scales = _in_rationals(program, exact)
 
     def checked(certificate: dict[str, Any]) -> Proof:
         certificate = certificate | {"kind": "program", "program": program.stored, "scales": scales} | part
@@ -76,14 +77,14 @@ def _certified(
     return checked(found.certificate)
 
 
-def _in_rationals(program: OwnProgram) -> tuple[PlainProgram, dict[str, Any]]:
+def _in_rationals(program: OwnProgram, exact: bool = False) -> tuple[PlainProgram, dict[str, Any]]:
     try:
         with work_limit(MAX_STEPS):
             spaces = block_spaces(program)
             entries = sum(row.width**2 * spaces[row.space].dimension for row in program.rows)
             entries += sum(spaces[home].dimension for home in program.variables.values())
-            if entries > _MOST_ENTRIES:
-                raise NotRational(f"its blocks have {entries:,} entries, and the limit is {_MOST_ENTRIES:,}.")
+            if entries > (most := _MOST_ENTRIES[exact]):
+                raise NotRational(f"its blocks have {entries:,} entries, and the limit is {most:,}.")
             expansion = expanded(program)
             plain = expansion.scaled(scales := rational_scales(expansion))
     except NotASurd:
