@@ -19,6 +19,7 @@ import numpy as np
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.sdp.entropic.ascent import divided_differences, entropy, maximize, singular_decomposition
 from symcap.verify.problem import Problem, parse_alpha
+from symcap.verify.quantities import DIVERGENCE
 
 from ..reading.operands import as_channel_pair, as_state_pair
 from .choi_factors import relative_factors
@@ -50,7 +51,7 @@ def regular_sharp_divergence(n: Any, m: Any, k: int = 1, alpha: Alpha = 2) -> fl
     """D#_α(N^⊗k ‖ M^⊗k)/k through the regular *-representation, for small k. Floating point."""
     from symcap.sdp.baselines.regular_divergence import regular_divergence
 
-    return regular_divergence(Problem("divergence", k, parse_alpha(alpha), *as_channel_pair(n, m)))
+    return regular_divergence(Problem(DIVERGENCE, k, parse_alpha(alpha), *as_channel_pair(n, m)))
 
 
 def max_divergence(n: Any, m: Any) -> float:

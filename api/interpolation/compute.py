@@ -19,7 +19,8 @@ from symcap.sdp.writing import outward_decimal
 from symcap.verify.document import MAX_STEPS
 from symcap.verify.errors import Rejected
 from symcap.verify.interpolation import certificate
-from symcap.verify.interpolation.certificate import DIVERGENCE, QUANTITIES, Statement
+from symcap.verify.interpolation.certificate import Statement
+from symcap.verify.quantities import DIVERGENCE, WITH_FAMILIES
 
 from ..bounds.requests import Progress, check_progress, check_time, describe, order, remarks
 from ..bounds.result import STOPPED, unless_interrupted
@@ -156,8 +157,8 @@ def _best(
 
 
 def _read(quantity: str, n: Any, m: Any, alpha: Fraction, conventions: Conventions) -> Statement:
-    if not isinstance(quantity, str) or quantity not in QUANTITIES:
-        raise InputError(f"The quantity must be one of {', '.join(QUANTITIES)}.")
+    if not isinstance(quantity, str) or quantity not in WITH_FAMILIES:
+        raise InputError(f"The quantity must be one of {', '.join(WITH_FAMILIES)}.")
     if quantity == DIVERGENCE:
         problem = read_problem(DIVERGENCE, n, m, 1, 2, conventions)
         return Statement(quantity, problem.channel, problem.reference, alpha)

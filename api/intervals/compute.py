@@ -21,6 +21,7 @@ from symcap.verify.intervals import capacities as capacity_proofs
 from symcap.verify.intervals import regularized as divergence_proofs
 from symcap.verify.intervals.intervals import FORMAT
 from symcap.verify.intervals.orders import CAPACITIES, HOLEVO, evident
+from symcap.verify.quantities import CLASSICAL, DIVERGENCE
 
 from ..bounds.requests import Progress, check_progress, check_time, describe, order, remarks
 from ..bounds.result import STOPPED, unless_interrupted
@@ -111,7 +112,7 @@ def compute_capacities(
 ) -> Capacities:
     aim = aim or Aim()
     with search_time(READING_SHARE * float(budget.seconds)):
-        channel = read_problem("classical-capacity", n, None, 1, 2, conventions).channel
+        channel = read_problem(CLASSICAL, n, None, 1, 2, conventions).channel
     campaign = Campaign.of(channel, aim)
     claimed = (*CAPACITIES, *[HOLEVO] * (channel.input_dim == 2 or HOLEVO in aim.only))
     findings = Findings(claimed, evident(channel), only=aim.only, rtol=aim.rtol)
@@ -167,7 +168,7 @@ def compute_regularized(
     n: Any, m: Any, alpha: Alpha, budget: Budget, conventions: Conventions = PLAIN
 ) -> RegularizedDivergence:
     with search_time(READING_SHARE * float(budget.seconds)):
-        exact, problem = order(alpha), read_problem("divergence", n, m, 1, 2, conventions)
+        exact, problem = order(alpha), read_problem(DIVERGENCE, n, m, 1, 2, conventions)
     channel, reference = problem.channel, problem.reference
     assert reference is not None
     pair = divergence_proofs.Pair(channel, reference, exact)

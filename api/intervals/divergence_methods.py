@@ -13,6 +13,7 @@ from symcap.sdp.entropic.witnesses import Candidate
 from symcap.verify.errors import Rejected
 from symcap.verify.interpolation.certificate import Statement
 from symcap.verify.intervals.regularized import QUANTITY, Pair, from_level, prove
+from symcap.verify.quantities import DIVERGENCE
 
 from ..interpolation.compute import default_tolerance, families
 from . import hierarchy
@@ -65,7 +66,7 @@ def _checked(pair: Pair, proof: dict[str, Any]) -> Finding:
 
 def _levels(pair: Pair, deadline: float) -> Iterator[Finding]:
     alpha = None if pair.alpha == 1 else pair.alpha
-    for bound in hierarchy.one_copy("divergence", pair.channel, pair.reference, deadline, alpha):
+    for bound in hierarchy.one_copy(DIVERGENCE, pair.channel, pair.reference, deadline, alpha):
         yield Finding(from_level(pair, bound.verdict), hierarchy.proof_of(bound))
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from symcap.algebra.errors import InputError
 from symcap.verify.problem import Problem, parse_alpha
-from symcap.verify.quantities import WITH_LEVELS
+from symcap.verify.quantities import DIVERGENCE, WITH_LEVELS
 
 from ..exact.conventions import Conventions
 from .operands import as_channel, as_channel_pair, as_state_pair
@@ -26,7 +26,7 @@ def read_problem(
     if not isinstance(quantity, str) or quantity not in WITH_LEVELS:
         raise InputError(f"The quantity must be one of {', '.join(WITH_LEVELS)}.")
     order = Fraction(2) if is_best(alpha) else parse_alpha(alpha)
-    if quantity != "divergence":
+    if quantity != DIVERGENCE:
         if m is not None or states:
             raise InputError(f"The {quantity} bound takes one channel.")
         if conventions is not None and conventions.m is not None:

@@ -18,15 +18,12 @@ from .. import document
 from ..duration import STEP_SECONDS, expect
 from ..errors import Rejected
 from ..factors import factor, factors
+from ..quantities import CLASSICAL, SECRET_KEY, TWO_WAY
 from . import edge, gauges
 from .gauges import Gauge, Piece
 from .stored import read_list, read_matrix, read_theta
 
-CLASSICAL, TWO_WAY, SECRET_KEY = CAPACITIES = (
-    "classical-capacity",
-    "two-way-capacity",
-    "secret-key-capacity",
-)
+CAPACITIES = (CLASSICAL, TWO_WAY, SECRET_KEY)
 PRECISION = 192
 MAX_POWER = document.Limit(256)
 MAX_PERIOD = document.Limit(64)

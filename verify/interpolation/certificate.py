@@ -14,10 +14,8 @@ from ..claims import require_claim
 from ..errors import Rejected
 from ..factors import is_supported
 from ..problem import read_channel, read_pair
+from ..quantities import DIVERGENCE, WITH_FAMILIES
 from . import bounds
-
-DIVERGENCE = "divergence"
-QUANTITIES = (DIVERGENCE, *bounds.CAPACITIES)
 
 
 @dataclass(frozen=True)
@@ -50,8 +48,8 @@ class Verdict(verdict.Verdict):
 
 def check(certificate: Any) -> Verdict:
     quantity = certificate.get("quantity")
-    if not isinstance(quantity, str) or quantity not in QUANTITIES:
-        raise Rejected(f"The quantity must be one of {', '.join(QUANTITIES)}.")
+    if not isinstance(quantity, str) or quantity not in WITH_FAMILIES:
+        raise Rejected(f"The quantity must be one of {', '.join(WITH_FAMILIES)}.")
     pair = ["reference", "alpha"] if quantity == DIVERGENCE else []
     document.fields(
         certificate, "certificate", ["format", "kind", "quantity", "channel", *pair, "claim", "family"]

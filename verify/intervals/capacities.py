@@ -11,7 +11,7 @@ from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.numbers.work import work_limit
 
-from .. import document, hierarchy, verdict
+from .. import document, hierarchy, quantities, verdict
 from ..document import MAX_STEPS
 from ..entropic import converses, extensions, radii, rates, separable, weights
 from ..entropic.distances import continuity
@@ -98,7 +98,7 @@ _WITNESSES = {
     "flag": ("split", "proof"),
 }
 _JITTER = Decimal("1e-11")
-_LEVELS = {"classical-capacity": CLASSICAL, "quantum-capacity": QUANTUM, "two-way-capacity": TWO_WAY}
+_LEVELS = {quantities.CLASSICAL: CLASSICAL, quantities.QUANTUM: QUANTUM, quantities.TWO_WAY: TWO_WAY}
 
 
 @dataclass(frozen=True)

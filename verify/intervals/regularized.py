@@ -20,10 +20,11 @@ from ..entropic.spectra import PRECISION
 from ..errors import Rejected
 from ..interpolation import bounds
 from ..problem import read_pair
+from ..quantities import DIVERGENCE
 from . import intervals
 from .intervals import LOWER, UPPER, End, Interval
 
-QUANTITY = "divergence"
+QUANTITY = DIVERGENCE
 _WITNESSES = {
     "one-use": ("input",),
     "copies": ("k", "symmetry", "input"),
@@ -112,7 +113,7 @@ def prove(pair: Pair, proof: Any) -> list[End]:
 
 def from_level(pair: Pair, level: hierarchy.Verdict) -> list[End]:
     """The end that an accepted level gives. The sandwiched divergence rises with its order."""
-    if level.problem.quantity != "divergence":
+    if level.problem.quantity != DIVERGENCE:
         raise Rejected(f"A level of the {level.problem.quantity} bounds no divergence.")
     intervals.require_same(pair.channel, level.problem.channel)
     intervals.require_same(pair.reference, level.problem.reference)
