@@ -65,7 +65,7 @@ def _gaussian_echelon(rows: Sequence[Row], width: int) -> dict[int, Row] | None:
         integers, stride = fmpz_mat(table), 2
     # The rank modulo a prime only estimates the cost. A random prime leaves no input a way to hide it.
     prime = next(number for number in count(2**61 + secrets.randbits(60)) if fmpz(number).is_prime())
-    independent = _leading_columns(*nmod_mat(integers.transpose(), prime).rref())
+    independent = leading_columns(*nmod_mat(integers.transpose(), prime).rref())
     rank = len(independent)
     steps = integers.nrows() * integers.ncols() * (1 + rank * (1 / 50 + price(rank * bits) / 16))
     if steps > MAX_WORK / 2:
@@ -89,14 +89,16 @@ def _echelon_by_rows(integers: fmpz_mat, rows: list[int]) -> tuple[fmpz_mat, fmp
     if 0 < 2 * len(rows) < integers.nrows():
         table = integers.tolist()
         reduced, denominator, rank = fmpz_mat([table[i] for i in rows]).rref()
-        pivots = _leading_columns(reduced, rank)
+        pivots = leading_columns(reduced, rank)
         if fmpz_mat([[row[j] for j in pivots] for row in table]) * reduced == integers * denominator:
             return reduced, denominator, rank
     return integers.rref()
 
 
-def _leading_columns(reduced: fmpz_mat | nmod_mat, rank: int) -> list[int]:
-    return [next(j for j, entry in enumerate(row) if entry != 0) for row in reduced.tolist()[:rank]]
+def leading_columns(echelon: fmpz_mat | nmod_mat, rank: int) -> list[int]:
+    """The column of the first nonzero entry in each row of an echelon form."""
+    columns = count()
+    return [next(j for j in columns if echelon[i, j] != 0) for i in range(rank)]
 
 
 def _starts_with_full_rank(rows: Sequence[Row], side: int) -> bool:

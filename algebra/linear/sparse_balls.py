@@ -1,6 +1,6 @@
 """Sparse matrices of balls. An entry that is not listed is exactly zero."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -60,12 +60,7 @@ class Sparse:
         return Sparse(self.rows, self.columns, self.values * factor)
 
     def __matmul__(self, other: "Sparse") -> "Sparse":
-        other = other[np.argsort(other.rows, kind="stable")]
-        first, last = (np.searchsorted(other.rows, self.columns, side) for side in ("left", "right"))
-        counts = last - first
-        pay_for(int(counts.sum()))
-        left = np.repeat(np.arange(len(counts)), counts)
-        right = np.arange(len(left)) + (last - np.cumsum(counts))[left]
+        left, right = meetings(self.columns, other.rows, pay_for)
         return Sparse.of(self.rows[left], other.columns[right], self.values[left] * other.values[right])
 
     def adjoint(self) -> "Sparse":
@@ -79,6 +74,18 @@ class Sparse:
         image = balls.zeros(height)
         np.add.at(image, self.rows, self.values * vector[self.columns])
         return image
+
+
+def meetings(
+    columns: NDArray[Any], rows: NDArray[Any], afford: Callable[[int], None]
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """All (m, n) with columns[m] = rows[n]: the terms of a sparse product. `afford` first gets their number."""
+    order = np.argsort(rows, kind="stable")
+    first, last = (np.searchsorted(rows[order], columns, side) for side in ("left", "right"))
+    counts = last - first
+    afford(int(counts.sum()))
+    left = np.repeat(np.arange(len(counts)), counts)
+    return left, order[np.arange(len(left)) + (last - np.cumsum(counts))[left]]
 
 
 def pay_for(count: int) -> None:

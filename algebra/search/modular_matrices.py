@@ -13,6 +13,7 @@ from typing import TypeAlias
 
 from flint import fmpz, nmod, nmod_mat
 
+from ..linear.elimination import leading_columns
 from ..linear.matrices import Matrix
 from ..numbers.monomials import Monomial, Radicand, check_order, radicand_key
 from .patience import spend
@@ -52,7 +53,7 @@ def reduction_for(matrices: Iterable[Matrix]) -> Reduction:
 
 def independent(vectors: Sequence[Vector], prime: int) -> list[int]:
     """The indices of the vectors that are not combinations of earlier ones."""
-    return _pivots(*_stacked(vectors, prime).transpose().rref())
+    return leading_columns(*_stacked(vectors, prime).transpose().rref())
 
 
 @dataclass(frozen=True)
@@ -65,11 +66,11 @@ class Subspace:
     def extended(self, vectors: Sequence[Vector]) -> tuple["Subspace", list[int]]:
         """The span with these vectors, and the indices of those that enlarged it."""
         rest = self._remainders(vectors)
-        chosen = _pivots(*rest.transpose().rref())
+        chosen = leading_columns(*rest.transpose().rref())
         if not chosen:
             return self, chosen
         rows, rank = (_selector(rest.nrows(), chosen, self.prime).transpose() * rest).rref()
-        layer = _selector(rest.ncols(), _pivots(rows, rank), self.prime), rows
+        layer = _selector(rest.ncols(), leading_columns(rows, rank), self.prime), rows
         return Subspace(self.prime, (*self.layers, layer)), chosen
 
     def holds(self, vectors: Sequence[Vector]) -> list[bool]:
@@ -86,11 +87,6 @@ class Subspace:
 def _stacked(vectors: Sequence[Vector], prime: int) -> nmod_mat:
     spend(len(vectors) * len(vectors[0]))
     return nmod_mat(len(vectors), len(vectors[0]), list(chain.from_iterable(vectors)), prime)
-
-
-def _pivots(echelon: nmod_mat, rank: int) -> list[int]:
-    columns = count()
-    return [next(j for j in columns if echelon[i, j]) for i in range(rank)]
 
 
 def _selector(size: int, indices: Sequence[int], prime: int) -> nmod_mat:

@@ -3,6 +3,7 @@
 import numpy as np
 from flint import arb, fmpz_mat
 
+from symcap.algebra.linear.elimination import leading_columns
 from symcap.algebra.numbers.memory import require_room
 from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.numbers.work import charge
@@ -103,8 +104,4 @@ def _spanning_columns(matrix: Array) -> list[int]:
     charge(side**4 * bits / 1e6)
     require_room(side**2 * (100 + side * bits / 30), "Finding the rank of a block")
     echelon, _, rank = fmpz_mat(matrix.tolist()).rref()
-    pivots: list[int] = []
-    for column in range(side):
-        if len(pivots) < rank and echelon[len(pivots), column]:
-            pivots.append(column)
-    return pivots
+    return leading_columns(echelon, rank)

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import nmod_mat
 
+from symcap.algebra.linear.elimination import leading_columns
+from symcap.algebra.linear.sparse_balls import meetings
 from symcap.algebra.numbers.memory import require_room
 from symcap.verify.plain.program import Block, PlainProgram
 from symcap.verify.plain.rationals import Array, Rationals
@@ -35,12 +37,11 @@ class Entries(NamedTuple):
         return cls(*map(np.concatenate, zip(cls.of([], []), *parts, strict=True)))
 
     def __matmul__(self, other: "Entries") -> "Entries":
-        order = np.argsort(other.rows, kind="stable")
-        first, last = (np.searchsorted(other.rows[order], self.columns, side) for side in ("left", "right"))
-        counts = last - first
-        require_room(200 * int(counts.sum()), "Restricting the program to a face")
-        left = np.repeat(np.arange(len(counts)), counts)
-        right = order[np.arange(len(left)) + (last - np.cumsum(counts))[left]]
+        left, right = meetings(
+            self.columns,
+            other.rows,
+            lambda count: require_room(200 * count, "Restricting the program to a face"),
+        )
         return Entries(self.rows[left], other.columns[right], self.values[left] * other.values[right])
 
 
@@ -180,11 +181,7 @@ def independent(program: PlainProgram) -> Derived | None:
     matrix = nmod_mat(len(used), len(core), _PRIME)
     for row, column, value in zip(np.argsort(order)[rows].tolist(), columns.tolist(), values, strict=True):
         matrix[column, row] = value % _PRIME
-    echelon, rank = matrix.rref()
-    found = 0
-    for place, row in enumerate(core[order]):
-        if found < rank and echelon[found, place] != 0:
-            is_kept[row], found = True, found + 1
+    is_kept[core[order][leading_columns(*matrix.rref())]] = True
     if is_kept.all():
         return None
     kept = np.flatnonzero(is_kept)
