@@ -5,10 +5,11 @@ Each term is a pair (Λ, Γ) of isometries indexed [output, environment, input],
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from symcap.algebra.linear.stacks import spectral
 from symcap.verify.entropic.concave import FLOOR
 
 from .inputs import mutual
@@ -62,11 +63,6 @@ def best_centre(
 
 def discarding(dropped: int, kept: int) -> np.ndarray:
     return np.eye(dropped * kept).reshape(dropped, kept, -1).swapaxes(0, 1)
-
-
-def spectral(hermitian: np.ndarray, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-    values, vectors = np.linalg.eigh(hermitian)
-    return (vectors * function(values)) @ vectors.conj().T
 
 
 def _tangent(terms: Terms, state: np.ndarray) -> np.ndarray:

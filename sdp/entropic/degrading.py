@@ -15,10 +15,11 @@ from functools import partial
 import numpy as np
 
 from symcap.algebra.errors import LimitError
+from symcap.algebra.linear.stacks import spectral
 from symcap.verify.entropic.dilations import MAX_SIDE
 
 from .ascent import climb, descend, entropy, gaussian, nearest_isometry
-from .centres import best_centre, spectral
+from .centres import best_centre
 from .witnesses import Candidate, principal_basis
 
 _MOST_ENTRIES = 20_000  # of the degrading isometry

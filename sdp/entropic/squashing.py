@@ -11,9 +11,10 @@ from functools import partial
 import numpy as np
 
 from symcap.algebra.errors import LimitError
+from symcap.algebra.linear.stacks import spectral
 
 from .ascent import descend, gaussian, marginal_entropy, nearest_isometry
-from .centres import best_centre, discarding, spectral
+from .centres import best_centre, discarding
 from .witnesses import Candidate, principal_basis
 
 _LARGEST_SIDE = 72  # of the state on B E′, which the verifier decomposes

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from symcap.algebra.linear.stacks import spectral
 from symcap.verify.document import MAX_PRECISION, label_key
 from symcap.verify.many_copies.block import PRECISION
 from symcap.verify.many_copies.stored import TYPES
@@ -13,7 +14,6 @@ from ..conic.packing import Array, adjoint
 from .blocks import root_precision
 from .iteration import Checked
 from .reduction import Reduced
-from .stacks import spectral
 
 _NEGLIGIBLE = 0.05  # of the floor
 

@@ -14,6 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from symcap.algebra.linear.stacks import spectral
+
 from ..conic.packing import Array
 from . import stacks
 from .reduction import Reduced
@@ -182,7 +184,7 @@ def _floored(reduced: Reduced, log_state: Array, floor: float) -> Array:
 def _function(reduced: Reduced, entries: Array, function: Callable[[Array], Array]) -> Array:
     result = np.empty_like(entries)
     for index in reduced.inputs:
-        result[index] = stacks.spectral(entries[index], function)
+        result[index] = spectral(entries[index], function)
     return result
 
 

@@ -1,10 +1,12 @@
 """One step of the iteration, on a stack of blocks of one shape. Write s = 1/α and C = U* (M #_s A)⁻¹ U."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg, sparse
+
+from symcap.algebra.linear.stacks import spectral
 
 from ..conic.packing import Array, adjoint
 from .blocks import Block, FloatTrace
@@ -169,11 +171,6 @@ def advance(
 
 def compose(vectors: Array, values: Array) -> Array:
     return (vectors * values[:, None]) @ adjoint(vectors)
-
-
-def spectral(matrices: Array, function: Callable[[Array], Array]) -> Array:
-    values, vectors = np.linalg.eigh(matrices)
-    return compose(vectors, function(values))
 
 
 def _graded_svd(matrices: Array) -> tuple[Array, Array, Array]:

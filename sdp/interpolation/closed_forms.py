@@ -2,10 +2,9 @@
 
 import numpy as np
 
+from symcap.algebra.linear.stacks import spectral
 from symcap.verify.interpolation import bounds
 from symcap.verify.interpolation.gauges import PPT_IS_SEPARABLE, transpose_output
-
-from ..entropic.centres import spectral
 
 
 def two_way(dy: int, t: np.ndarray) -> list[np.ndarray]:

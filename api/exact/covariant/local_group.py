@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 import scipy  # which loads its parts on first use
 
-from symcap.algebra.linear.stacks import adjoint
+from symcap.algebra.linear.stacks import adjoint, spectral
 from symcap.algebra.numbers.memory import require_room
 from symcap.algebra.search.patience import spend
 
@@ -33,8 +33,7 @@ def hermitian_basis(side: int) -> np.ndarray:
 
 
 def _exp_i(hermitian: np.ndarray) -> np.ndarray:
-    values, vectors = np.linalg.eigh(hermitian)
-    return (vectors * np.exp(1j * values)[..., None, :]) @ adjoint(vectors)
+    return spectral(hermitian, lambda values: np.exp(1j * values))
 
 
 def _polar(matrices: np.ndarray) -> np.ndarray:

@@ -7,6 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from symcap.algebra.linear.stacks import spectral
+
 from ..float_choi import FloatChoi, Trace, norm
 from ..given_numbers import DOUBLE_RADIUS
 
@@ -47,8 +49,7 @@ def denoised(estimate: FloatChoi, trace: Trace) -> FloatChoi:
 
 
 def _positive_part(hermitian: np.ndarray, floor: float = 0) -> np.ndarray:
-    values, vectors = np.linalg.eigh(hermitian)
-    return (vectors * np.where(values > floor, values, 0)) @ vectors.conj().T
+    return spectral(hermitian, lambda values: np.where(values > floor, values, 0))
 
 
 def _settled(estimate: FloatChoi, positive: np.ndarray, trace: Trace) -> FloatChoi:

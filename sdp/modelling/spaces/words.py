@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from symcap.algebra.errors import InputError, LimitError
+from symcap.algebra.linear.stacks import spectral
 from symcap.algebra.unitary import routes, stages
 from symcap.algebra.unitary.letters import Key, Letter
 from symcap.algebra.unitary.words import Word
@@ -153,5 +154,4 @@ def _path_vectors(own: Letter) -> dict[Key, Array]:
 
 def _wave(matrix: Array) -> Array:
     """The sine of a symmetric matrix, which lies in its algebra and has few small entries."""
-    values, vectors = np.linalg.eigh(matrix)
-    return vectors * np.sin(3 * values) @ vectors.T
+    return spectral(matrix, lambda values: np.sin(3 * values))
