@@ -3,8 +3,7 @@
 import argparse
 
 from . import options
-from .delivery import deliver
-from .progress import showing_progress
+from .delivery import deliver, running
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -24,9 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.certificate is not None:
-        options.require_writable(arguments.certificate, [arguments.n, arguments.code])
-    with showing_progress(arguments.quiet) as progress:
+    with running(arguments, arguments.n, arguments.code) as progress:
         from ..codes.compute import compute_code_rate
 
         progress("reading the input")

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from . import terminal
+from . import options, terminal
+from .progress import showing_progress
 
 if TYPE_CHECKING:
     from ..bounds.certified import Result
@@ -30,10 +31,17 @@ def deliver(
 
 
 @contextmanager
-def delivering_on_interrupt(arguments: argparse.Namespace) -> Iterator[None]:
-    """If Ctrl-C stops a run that has reached a result, hand that over first."""
+def running(arguments: argparse.Namespace, *inputs: str | None) -> Iterator[Callable[[str], None]]:
+    """The long part of a command that reads these files, with the function that shows its progress.
+
+    It starts only if the certificate can be written. If Ctrl-C stops it after it has reached a result, that is
+    handed over first.
+    """
+    if arguments.certificate is not None:
+        options.require_writable(arguments.certificate, inputs)
     try:
-        yield
+        with showing_progress(arguments.quiet) as progress:
+            yield progress
     except KeyboardInterrupt as interruption:
         if (reached := getattr(interruption, "bound", None)) is not None:
             deliver(reached, arguments)

@@ -3,10 +3,8 @@
 import argparse
 import time
 
-from . import options
-from .delivery import deliver, delivering_on_interrupt
+from .delivery import deliver, running
 from .intervals import START_UP, add_budget
-from .progress import showing_progress
 
 _STATES = """\
 states:
@@ -34,9 +32,7 @@ def add_own_options(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     start = time.monotonic() - START_UP
-    if arguments.certificate is not None:
-        options.require_writable(arguments.certificate, [arguments.state])
-    with delivering_on_interrupt(arguments), showing_progress(arguments.quiet) as progress:
+    with running(arguments, arguments.state) as progress:
         from ..exact.conventions import Conventions
         from ..intervals.compute import Budget
         from ..states.compute import compute_entanglement

@@ -5,8 +5,7 @@ import argparse
 from symcap.verify.quantities import WITH_FAMILIES
 
 from . import options
-from .delivery import deliver, delivering_on_interrupt
-from .progress import showing_progress
+from .delivery import deliver, running
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -31,9 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.certificate is not None:
-        options.require_writable(arguments.certificate, [arguments.n, arguments.m])
-    with delivering_on_interrupt(arguments), showing_progress(arguments.quiet) as progress:
+    with running(arguments, arguments.n, arguments.m) as progress:
         from ..interpolation.compute import compute_interpolation
 
         progress("reading the input")

@@ -4,8 +4,7 @@ import argparse
 import time
 
 from . import options
-from .delivery import deliver, delivering_on_interrupt
-from .progress import showing_progress
+from .delivery import deliver, running
 
 START_UP = 0.1  # seconds that Python took to get here
 
@@ -48,9 +47,7 @@ def add_budget(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     start = time.monotonic() - START_UP
-    if arguments.certificate is not None:
-        options.require_writable(arguments.certificate, [arguments.n, arguments.m])
-    with delivering_on_interrupt(arguments), showing_progress(arguments.quiet) as progress:
+    with running(arguments, arguments.n, arguments.m) as progress:
         from ..bounds.certified import Result
         from ..intervals.aims import Aim
         from ..intervals.compute import Budget, compute_capacities, compute_regularized

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from symcap.verify.quantities import CLASSICAL, DIVERGENCE, QUANTITIES, QUANTUM
 
 from . import options
-from .delivery import deliver
+from .delivery import deliver, running
 from .progress import showing_progress
 
 if TYPE_CHECKING:
@@ -50,15 +50,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.certificate is not None:
-        options.require_writable(arguments.certificate, [arguments.n, arguments.m, arguments.symmetry])
-    from ..bounds.result import Interrupted
-
-    try:
-        bound = _compute(arguments)
-    except Interrupted as interruption:
-        deliver(interruption.bound, arguments)
-        raise
+    bound = _compute(arguments)
 
     def compared() -> dict[str, Any]:
         return {"comparisons": [other.to_json() for other in _comparisons(bound, arguments.quiet)]}
@@ -79,7 +71,7 @@ def _cache_folder() -> str:
 
 
 def _compute(arguments: argparse.Namespace) -> "Bound":
-    with showing_progress(arguments.quiet) as progress:
+    with running(arguments, arguments.n, arguments.m, arguments.symmetry) as progress:
         from ..bounds.compute import compute_bound
 
         progress("reading the input")
