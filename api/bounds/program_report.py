@@ -39,7 +39,8 @@ from symcap.verify.programs.statements.statement import (
 )
 from symcap.verify.programs.statements.stored import OwnProgram
 
-from .presentation import Report, Rows, fraction_text, json_number
+from .optimum import claim_json, statement
+from .presentation import Report, Rows
 
 _LISTED = 12  # summands of a sum, or rows of a vector
 _LENGTH = 600
@@ -49,16 +50,6 @@ _LEGEND = {
 }
 
 
-def statement(verdict: ProgramVerdict) -> str:
-    extremum = "maximum" if verdict.program.maximises else "minimum"
-    if verdict.status != "optimal":
-        return f"the program is {verdict.status}"
-    if verdict.exact is not None:
-        return f"the {extremum} is exactly {fraction_text(verdict.exact)}"
-    ends = ", ".join(str(end).lower().replace("infinity", "inf") for end in (verdict.lower, verdict.upper))
-    return f"the {extremum} lies in [{ends}]"
-
-
 def report(verdict: ProgramVerdict, before: Rows, after: Rows) -> Report:
     rows = [("blocks", f"{verdict.block_count:,}, the largest of size {verdict.largest_block}")]
     return Report(f"Certified: {statement(verdict)}", [*before, *rows, *after], _scope(verdict))
@@ -66,11 +57,7 @@ def report(verdict: ProgramVerdict, before: Rows, after: Rows) -> Report:
 
 def summary(verdict: ProgramVerdict, seconds: float) -> dict[str, Any]:
     return {
-        "kind": verdict.kind,
-        "status": verdict.status,
-        "lower": json_number(verdict.lower, -math.inf),
-        "upper": json_number(verdict.upper, math.inf),
-        "exact": fraction_text(verdict.exact),
+        **claim_json(verdict),
         "certified": True,
         "lossless": verdict.is_lossless,
         "blocks": {"count": verdict.block_count, "largest": verdict.largest_block},

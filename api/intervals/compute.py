@@ -1,7 +1,7 @@
 """The certified intervals, from channels as users give them."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, suppress
+from contextlib import AbstractContextManager, closing, suppress
 from dataclasses import dataclass, field, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
@@ -39,7 +39,7 @@ from .schedule import Method, run_methods
 _MOST_CORES = 3  # no more methods are long at once
 FIRST_LOOK_SIDE = 16  # of a Choi matrix that is small enough for work that cannot be killed
 _QUICK_DIMENSION, _QUICK_ENTRIES = 8, 512  # of a dilation on which a quick method's steps are short
-READING_SHARE = 0.25  # of the budget, for the search for the symmetry of floats
+_READING_SHARE = 0.25  # of the budget, for the search for the symmetry of floats
 
 
 def capacities(
@@ -106,12 +106,19 @@ class Budget:
         """When the methods must stop, so that the workers are ended and the result is written in time."""
         return self.start - self.spent + 0.99 * float(self.seconds) - 0.1
 
+    def elapsed(self) -> float:
+        return monotonic() - self.start + self.spent
+
+    def reading(self) -> AbstractContextManager[None]:
+        """Keeps the reading of the input to its share."""
+        return search_time(_READING_SHARE * float(self.seconds))
+
 
 def compute_capacities(
     n: Any, budget: Budget, conventions: Conventions = PLAIN, aim: Aim | None = None
 ) -> Capacities:
     aim = aim or Aim()
-    with search_time(READING_SHARE * float(budget.seconds)):
+    with budget.reading():
         channel = read_problem(CLASSICAL, n, None, 1, 2, conventions).channel
     campaign = Campaign.of(channel, aim)
     claimed = (*CAPACITIES, *[HOLEVO] * (channel.input_dim == 2 or HOLEVO in aim.only))
@@ -129,7 +136,7 @@ def compute_capacities(
         inputs=(describe(n, channel),),
         notes=(*remarks("notes", channel), *_on_the_move(channel, aim), *notes),
         warnings=remarks("warnings", channel),
-        seconds=monotonic() - budget.start + budget.spent,
+        seconds=budget.elapsed(),
         _inputs={name: _sent(findings.proof_of(findings.best(name)[0])) for name in claimed},
         _only=aim.only,
     )
@@ -167,7 +174,7 @@ def _sent(proof: dict[str, Any] | None) -> np.ndarray | None:
 def compute_regularized(
     n: Any, m: Any, alpha: Alpha, budget: Budget, conventions: Conventions = PLAIN
 ) -> RegularizedDivergence:
-    with search_time(READING_SHARE * float(budget.seconds)):
+    with budget.reading():
         exact, problem = order(alpha), read_problem(DIVERGENCE, n, m, 1, 2, conventions)
     channel, reference = problem.channel, problem.reference
     assert reference is not None
@@ -183,7 +190,7 @@ def compute_regularized(
         inputs=(describe(n, channel), describe(m, reference)),
         notes=(*remarks("notes", channel, reference), *notes),
         warnings=remarks("warnings", channel, reference),
-        seconds=monotonic() - budget.start + budget.spent,
+        seconds=budget.elapsed(),
     )
     return unless_interrupted(answer)
 

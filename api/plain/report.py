@@ -1,10 +1,8 @@
 """Accepted bounds on a plain program in words and as JSON, alike for a new run and for a checked certificate."""
 
 import hashlib
-import math
 from collections import Counter
 from collections.abc import Iterable
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -13,7 +11,8 @@ from flint import fmpq
 from symcap.verify.plain.certificate import PlainVerdict
 from symcap.verify.plain.program import PlainProgram
 
-from ..bounds.presentation import Report, Rows, fraction_text, json_number
+from ..bounds.optimum import claim_json, statement
+from ..bounds.presentation import Report, Rows
 
 _WRITTEN_OUT = 60  # coefficients
 _MEANINGS = {
@@ -22,15 +21,6 @@ _MEANINGS = {
     "infeasible": "A combination of the constraints, checked exactly, gives a contradiction.",
     "unbounded": "A feasible point, and a direction in which it improves without end, were checked exactly.",
 }
-
-
-def statement(verdict: PlainVerdict) -> str:
-    extremum = "maximum" if verdict.program.maximises else "minimum"
-    if verdict.status != "optimal":
-        return f"the program is {verdict.status}"
-    if verdict.exact is not None:
-        return f"the {extremum} is exactly {fraction_text(verdict.exact)}"
-    return f"the {extremum} lies in [{_bound(verdict.lower)}, {_bound(verdict.upper)}]"
 
 
 def report(verdict: PlainVerdict, before: Rows, after: Rows) -> Report:
@@ -54,11 +44,7 @@ def report(verdict: PlainVerdict, before: Rows, after: Rows) -> Report:
 def summary(verdict: PlainVerdict, seconds: float) -> dict[str, Any]:
     return {
         "certified": True,
-        "kind": verdict.kind,
-        "status": verdict.status,
-        "lower": json_number(verdict.lower, -math.inf),
-        "upper": json_number(verdict.upper, math.inf),
-        "exact": fraction_text(verdict.exact),
+        **claim_json(verdict),
         "sense": verdict.program.stored["sense"],
         "fingerprint": fingerprint(verdict.program),
         "seconds": round(seconds, 3),
@@ -113,7 +99,3 @@ def _written_out(program: PlainProgram) -> Rows:
         ]
         rows.append(("semidefinite", f"the Hermitian matrix with {', '.join(entries)}"))
     return rows
-
-
-def _bound(number: Decimal) -> str:
-    return str(number).lower().replace("infinity", "inf")

@@ -1,17 +1,15 @@
 """The certified intervals, from a state as users give it."""
 
 import os
-from time import monotonic
 from typing import Any
 
 from symcap.algebra.linear.cp_map import CPMap
-from symcap.algebra.search.patience import search_time
 from symcap.verify.intervals import entanglement as proofs
 from symcap.verify.intervals.intervals import FORMAT
 
 from ..bounds.requests import Progress
 from ..bounds.result import unless_interrupted
-from ..intervals.compute import READING_SHARE, Budget, spend
+from ..intervals.compute import Budget, spend
 from ..intervals.findings import Findings
 from ..reading.operands import Conventions
 from ..reading.states import as_bipartite_state
@@ -47,7 +45,7 @@ def entanglement(
 def compute_entanglement(
     given: Any, dims: Any, budget: Budget, conventions: Conventions | None = None
 ) -> Entanglement:
-    with search_time(READING_SHARE * float(budget.seconds)):
+    with budget.reading():
         read = as_bipartite_state(given, dims, conventions)
     state = CPMap(read.matrix, *read.dims)
     findings = Findings(proofs.QUANTITIES, proofs.evident(state))
@@ -64,6 +62,6 @@ def compute_entanglement(
         inputs=(f"{os.fspath(given)} ({size})" if isinstance(given, str | os.PathLike) else size,),
         notes=(*read.notes, *notes),
         warnings=read.warnings,
-        seconds=monotonic() - budget.start + budget.spent,
+        seconds=budget.elapsed(),
     )
     return unless_interrupted(answer)
