@@ -25,9 +25,10 @@ from symcap.verify.programs.statements.statement import (
     Trace,
 )
 
+from ..operators.atoms import constraint_kind
 from ..operators.constraints import Relation, sorted_constraints
 from ..operators.corners import completed, diagonal_corners
-from ..operators.forms import Form, constraint_kind
+from ..operators.forms import Form
 from ..spaces.summands import Remark, Unknown, said
 from .coefficients import in_coefficients
 from .equations import Equations

@@ -24,8 +24,9 @@ from symcap.verify.programs.statements.statement import (
     Write,
 )
 
+from ..operators.atoms import variable_kinds
 from ..operators.deferred import Deferred
-from ..operators.forms import Form, Walker, variable_kinds
+from ..operators.forms import Form, Walker
 from ..operators.readings import Reading
 from ..spaces.entries import Entries
 from ..spaces.space import Site

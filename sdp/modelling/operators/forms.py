@@ -11,20 +11,14 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
 from symcap.algebra.errors import InputError
 from symcap.algebra.numbers.scalars import ONE, ZERO, I, Scalar, scalar
 from symcap.algebra.search.simple_numbers import as_typed
 
+from .atoms import BAD_DIVISOR, BAD_PRODUCT, MOVES, dense, is_constant_power, not_affine, value_of
 from .deferred import Deferred
 from .leaves import Copies
-
-# These only select and move entries, or fill in zeros.
-MOVES = {
-    *("index", "special_index", "reshape", "transpose", "Hstack", "Vstack", "Concatenate", "Promote"),
-    *("broadcast_to", "diag_mat", "diag_vec", "upper_tri"),
-}
 
 
 def as_number(given: Any, refusal: str) -> Scalar:
@@ -74,14 +68,12 @@ class Form:
     def __mul__(self, other: Any) -> Form:
         first, second = sorted((self, Form.of(other)), key=lambda form: form.number is None)
         if first.number is None:
-            raise InputError(
-                "certify() cannot state a product exactly in which neither factor is a plain number or a parameter."
-            )
+            raise InputError(BAD_PRODUCT)
         return Form.total([(second, first.number)])
 
     def __truediv__(self, other: Form) -> Form:
         if not other.number:
-            raise InputError("certify() can divide only by a plain number or a parameter, and not by zero.")
+            raise InputError(BAD_DIVISOR)
         return self * other.number.inverse()
 
     def __pow__(self, exponent: int) -> Form:
@@ -128,60 +120,16 @@ class Walker:
         if isinstance(node, cp.Variable | Deferred):
             return self._leaf(node)
         if isinstance(node, cp.Constant | cp.Parameter):
-            if (value := node.value) is None:
-                raise InputError(f"The parameter {node.name()} has no value.")
-            return _each(Form.of, _dense(value))
+            return _each(Form.of, dense(value_of(node)))
         if name in MOVES:
             return _moved(node, [self(argument) for argument in node.args])
         if name.endswith("_wrap"):
             return self(node.args[0])
-        if name.lower().startswith("power") and node.is_constant() and float(node.p.value).is_integer():
+        if is_constant_power(node):
             return _each(lambda form: form ** int(node.p.value), self(node.args[0]))
         if name not in _OPERATIONS:
             raise not_affine(name)
         return _OPERATIONS[name](node, *map(self, node.args))
-
-
-def not_affine(name: str) -> InputError:
-    return InputError(
-        f"certify() cannot state cvxpy's {name}() exactly. It takes affine expressions: write the "
-        "function with a new variable and inequalities."
-    )
-
-
-def constraint_kind(constraint: Any) -> str:
-    """The name of its class, if it can be stated."""
-    if (kind := type(constraint).__name__) not in (
-        "Inequality",
-        "NonNeg",
-        "NonPos",
-        "Equality",
-        "Zero",
-        "PSD",
-    ):
-        raise InputError(f"certify() cannot state cvxpy's constraint {kind}; write it with >>, <= and ==.")
-    return kind
-
-
-def variable_kinds(variable: cp.Variable) -> set[str]:
-    """The attributes that are set, if they can be stated."""
-    kinds = {
-        kind
-        for kind, value in variable.attributes.items()
-        if (bool(value) if isinstance(value, bool | int | np.bool_) else value is not None)
-    }
-    if refused := kinds - {
-        *("nonneg", "nonpos", "pos", "neg", "bounds"),
-        *("symmetric", "PSD", "NSD", "diag", "hermitian", "complex", "imag"),
-    }:
-        raise InputError(f"certify() cannot state the attribute '{min(refused)}' of {variable.name()}.")
-    if kinds & {"complex", "imag"} and kinds & {"symmetric", "PSD", "NSD"}:
-        raise InputError(f"{variable.name()} is both complex and symmetric; give hermitian=True, and >> 0.")
-    return kinds
-
-
-def _dense(values: Any) -> np.ndarray:
-    return np.asarray(values.toarray() if sparse.issparse(values) else values)
 
 
 def _each(function: Callable[[Any], Form], values: Any) -> np.ndarray:
@@ -197,7 +145,7 @@ def _moved(node: Any, arguments: list[np.ndarray]) -> Any:
         for start, a in zip(starts, arguments, strict=False)
     ]
     places = node.numeric(numbers)
-    return entries[_dense(places).astype(int)]
+    return entries[dense(places).astype(int)]
 
 
 def _total(*forms: Form) -> Form:

@@ -18,6 +18,7 @@ from symcap.algebra.numbers.memory import require_room
 from ...conic.packing import Array
 from ...plain.rational.programs import summed
 from ...plain.rational.vectors import from_fractions, from_numerators, from_typed, to_floats
+from ..operators.atoms import BAD_DIVISOR, BAD_PRODUCT
 
 _LARGE = 1_000_000  # terms, from which the memory is looked at
 
@@ -132,7 +133,7 @@ class Affine:
     def inverse(self) -> Affine:
         """Entry by entry."""
         if not self.is_constant or len((squares := self * self.conjugate()).rows) < self.size:
-            raise InputError("certify() can divide only by a plain number or a parameter, and not by zero.")
+            raise InputError(BAD_DIVISOR)
         distinct = from_numerators(squares.values, squares.denominator)
         inverses = from_fractions(
             [Fraction(distinct.denominator, v) for v in distinct.values], distinct.index
@@ -179,7 +180,5 @@ class Affine:
 
 def is_left_constant(left: Affine, right: Affine) -> bool:
     if not left.is_constant and not right.is_constant:
-        raise InputError(
-            "certify() cannot state a product exactly in which neither factor is a plain number or a parameter."
-        )
+        raise InputError(BAD_PRODUCT)
     return left.is_constant

@@ -8,14 +8,12 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
-from symcap.algebra.errors import InputError
 from symcap.algebra.numbers.memory import require_room
 
 from ...conic.packing import Array
+from ..operators.atoms import MOVES, dense, is_constant_power, not_affine, value_of, variable_kinds
 from ..operators.deferred import Deferred
-from ..operators.forms import MOVES, not_affine, variable_kinds
 from ..operators.leaves import Copies
 from .affine import Affine, is_left_constant
 
@@ -60,14 +58,13 @@ class Expressions:
                 self.variables[node.id] = node, self._variable(node)
             return self.variables[node.id][1]
         if isinstance(node, cp.Constant | cp.Parameter):
-            if (value := node.value) is None:
-                raise InputError(f"The parameter {node.name()} has no value.")
+            value = value_of(node)
             return Affine.constant(value) if node.shape else _scalar(np.asarray(value).item())
         if name in MOVES:
             return self._moved(node)
         if name.endswith("_wrap"):
             return self(node.args[0])
-        if name.lower().startswith("power") and node.is_constant() and float(node.p.value).is_integer():
+        if is_constant_power(node):
             base, power = self(node.args[0]), int(node.p.value)
             factors = [base.inverse() if power < 0 else base] * abs(power)
             return reduce(mul, factors, Affine.constant(np.ones(node.shape)))
@@ -87,8 +84,7 @@ class Expressions:
             numbered = _numbered(argument.shape)
             numbers.append(numbered + start if start else numbered)
             start += argument.size
-        places = node.numeric(numbers)
-        places = np.asarray(places.toarray() if sparse.issparse(places) else places).astype(np.int64)
+        places = dense(node.numeric(numbers)).astype(np.int64)
         return (Affine.joined(arguments) if len(arguments) > 1 else arguments[0]).picked(places - 1)
 
     def _variable(self, variable: cp.Variable) -> Affine:

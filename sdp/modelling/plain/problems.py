@@ -13,8 +13,8 @@ from symcap.verify.plain.rationals import Rationals
 
 from ...conic.packing import Array
 from ...plain.rational.programs import plain_program
+from ..operators.atoms import constraint_kind
 from ..operators.comparison import flattened
-from ..operators.forms import constraint_kind
 from .affine import Affine
 from .expressions import Expressions, NotPlain
 
