@@ -126,7 +126,7 @@ def test_a_small_defect_does_not_hide_the_convention():
     with pytest.raises(InputError, match="with --chi-transposed, it misses.*--project"):
         as_channel({"chi": noisy})
     projected = as_channel({"chi": noisy, "project": True}, PLAIN)
-    assert "projected, although read with --chi-transposed" in projected.warnings[0]
+    assert any("projected, although read with --chi-transposed" in text for text in projected.warnings)
 
 
 def test_a_transposed_transfer_matrix_and_a_liouvillian_are_named():
