@@ -66,7 +66,7 @@ class PlainProgram:
         targets, sources = (self.columns, self.rows) if transposed else (self.rows, self.columns)
         length = 1 + self.variables if transposed else self.height
         own, other = self.coefficients.bits + 64, max(map(int.bit_length, numerators)) + 64
-        charge(len(targets) * (0.2 + own * other / 1e6))
+        charge((length + len(numerators)) / 10 + len(targets) * (0.2 + own * other / 1e6))
         require_room((length + _CHUNK) * (32 + (own + other) / 7), "Evaluating the program")
         total = np.zeros(length, dtype=object)
         for start in range(0, len(targets), _CHUNK):

@@ -14,14 +14,18 @@ from .rationals import Array
 
 _UNIT = 52  # the bits of an entry of the scaled matrix
 _HIGH, _LOW = 26, 19  # the bits of the two parts of its Cholesky factor
-_SMALL_SIDE, _MAX_BALL_SIDE = 100, 600
+_FEW_BYTES, _MAX_BALL_SIDE = 1_000_000, 600
 _MAX_ELIMINATION = 2e13  # side⁴ · bits, which bounds the work of an exact echelon form
 
 
 def symmetric_matrix(block: Block, coordinates: Array, diagonal_weight: int) -> Array:
     """The block with its diagonal weighted. For a complex one, A + iB, this is [[A, −B], [B, A]]."""
-    if block.side > _SMALL_SIDE:
-        require_room(100 * (block.side * (1 + block.is_complex)) ** 2, "Checking a block")
+    # Many entries can share one long value, so their length is paid for here, before any of them is copied.
+    side, bits = block.side * (1 + block.is_complex), max(map(int.bit_length, coordinates))
+    charge(side**2 * bits / 5000)
+    copies = 3 * side + block.is_complex * block.dimension
+    if (room := 100 * side**2 + copies * bits / 7) > _FEW_BYTES:
+        require_room(room, "Checking a block")
     rows, columns = np.triu_indices(block.side)
     real = np.zeros((block.side, block.side), dtype=object)
     real[rows, columns] = real[columns, rows] = coordinates[: len(rows)]
@@ -101,7 +105,7 @@ def _spanning_columns(matrix: Array) -> list[int]:
     side, bits = len(matrix), max(map(int.bit_length, matrix.flat))
     if side**4 * bits > _MAX_ELIMINATION:
         return list(range(side))
-    charge(side**4 * bits / 1e6)
+    charge(side**4 * bits / 1e6 + side**2 * (side * bits / 1000) ** 1.5 / 8)
     require_room(side**2 * (100 + side * bits / 30), "Finding the rank of a block")
     echelon, _, rank = fmpz_mat(matrix.tolist()).rref()
     return leading_columns(echelon, rank)

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from symcap.algebra.errors import LimitError
+from symcap.algebra.numbers.work import work_limit
 from symcap.verify import Rejected, check
 
 SAMPLE = Path(__file__).parents[2] / "data/plain/enclosure.json"
@@ -137,6 +138,29 @@ def test_long_numbers_are_refused():
         check(least_corner(primal=vector("9" * 200_000, 1)))
     with pytest.raises(LimitError, match="common denominator"):
         check(least_corner(primal=vector("1/" + "9" * 100_000, "1/1" + "0" * 100_000)))
+
+
+@pytest.mark.parametrize(
+    ("shape", "length", "value", "faces"),
+    [
+        ((0, 0, [[60, "real"]]), 1830, "9" * 30_000, 0),
+        ((0, 0, [[30, "complex"]]), 900, "9" * 30_000, 0),
+        ((0, 20_000, []), 20_000, "0", 50),
+    ],
+    ids=["long entries", "long complex entries", "many faces"],
+)
+def test_a_value_that_many_entries_share_is_paid_for_in_each(shape, length, value, faces):
+    point = {"values": [value], "index": [0] * length}
+    with work_limit(50_000), pytest.raises(LimitError, match="limit on work"):
+        check(certificate([[0]], shape, dual=point, faces=[point] * faces))
+
+
+def test_the_rank_of_a_small_block_is_paid_for_by_the_length_of_its_entries():
+    rows, shape = [[0]] + [["9" * 4000]] * 210, (0, 0, [[20, "real"]])
+    singular = certificate(rows, shape, ("-inf", "0"), primal=vector())
+    assert check(singular).upper == 0
+    with work_limit(50_000), pytest.raises(LimitError, match="limit on work"):
+        check(singular)
 
 
 def test_the_stored_sample_proves_nothing_about_other_equalities():
