@@ -11,18 +11,9 @@ from typing import Any
 import numpy as np
 
 from symcap.algebra.linear.cp_map import CPMap
-from symcap.sdp.entropic import (
-    centres,
-    degrading,
-    extensions,
-    inputs,
-    products,
-    radii,
-    recurrence,
-    squashing,
-    weights,
-)
+from symcap.sdp.entropic import centres, degrading, extensions, inputs, radii, squashing, weights
 from symcap.sdp.entropic.ascent import marginal_entropy
+from symcap.sdp.entropic.entanglement import products, recurrence
 from symcap.sdp.entropic.witnesses import Candidate, float_dilation
 from symcap.verify.entropic.separable import is_plainly_separable
 from symcap.verify.errors import Rejected

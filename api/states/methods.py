@@ -10,7 +10,7 @@ import numpy as np
 
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.numbers.work import work_limit
-from symcap.sdp.entropic import products, recurrence, states
+from symcap.sdp.entropic.entanglement import products, recurrence, states
 from symcap.sdp.entropic.witnesses import Candidate, float_dilation
 from symcap.verify.document import MAX_STEPS
 from symcap.verify.errors import Rejected

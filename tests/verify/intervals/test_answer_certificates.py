@@ -17,17 +17,8 @@ import symcap
 from symcap.algebra.linear.matrices import Matrix
 from symcap.intervals import report
 from symcap.reading.operands import as_channel
-from symcap.sdp.entropic import (
-    centres,
-    degrading,
-    distinguishing,
-    inputs,
-    products,
-    radii,
-    recurrence,
-    squashing,
-    weights,
-)
+from symcap.sdp.entropic import centres, degrading, distinguishing, inputs, radii, squashing, weights
+from symcap.sdp.entropic.entanglement import products, recurrence
 from symcap.sdp.entropic.witnesses import Candidate, float_dilation
 from symcap.verify import Rejected, check
 from symcap.verify.intervals.capacities import QUANTITIES, RADII, THEOREMS

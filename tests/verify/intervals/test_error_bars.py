@@ -16,7 +16,8 @@ from symcap import Channel, capacities
 from symcap.algebra.linear.matrices import Matrix
 from symcap.intervals.capacity_methods import first_look
 from symcap.reading.operands import as_channel
-from symcap.sdp.entropic import inputs, recurrence, squashing, weights
+from symcap.sdp.entropic import inputs, squashing, weights
+from symcap.sdp.entropic.entanglement import recurrence
 from symcap.sdp.entropic.flags import find_split
 from symcap.sdp.entropic.witnesses import float_dilation
 from symcap.verify import Rejected, check

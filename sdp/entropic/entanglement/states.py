@@ -10,9 +10,17 @@ from functools import partial
 
 import numpy as np
 
-from .ascent import climb, descend, divided_differences, entropy, gaussian, marginal_entropy, nearest_isometry
+from ..ascent import (
+    climb,
+    descend,
+    divided_differences,
+    entropy,
+    gaussian,
+    marginal_entropy,
+    nearest_isometry,
+)
+from ..witnesses import Candidate, write_array
 from .recurrence import entangled_qubits
-from .witnesses import Candidate, write_array
 
 _MOST_MEMBERS = 256  # which the verifier reads
 _RESTARTS = 3

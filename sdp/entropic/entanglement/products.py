@@ -5,8 +5,8 @@ import time
 
 import numpy as np
 
-from .ascent import gaussian
-from .witnesses import write_array
+from ..ascent import gaussian
+from ..witnesses import write_array
 
 _NEAR = 1e-6  # a larger remainder costs more than 1e-4 bits
 _EXACT = 1e-13

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import entropy, unitary_group
 
 from symcap import channels
-from symcap.sdp.entropic import recurrence
+from symcap.sdp.entropic.entanglement import recurrence
 from symcap.sdp.entropic.witnesses import float_dilation
 from symcap.verify.intervals.capacities import prove
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .witnesses import Candidate, write_array
+from ..witnesses import Candidate, write_array
 
 Filters = tuple[np.ndarray, np.ndarray]
 Outcomes = tuple[int, ...]  # each is seen at both ends
