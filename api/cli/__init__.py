@@ -17,7 +17,7 @@ from symcap.verify.errors import Rejected
 
 from .. import kinds
 from ..kinds import BOUNDS, CHECKING, GROUPS, PAPER, PROGRAMS, Command
-from . import terminal
+from .output import terminal
 
 # The commands that belong to no one kind of result.
 _TOOLS = (

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 from symcap.algebra.errors import InputError
 
-from . import options, terminal
-from .progress import showing_progress
+from . import options
+from .output import terminal
+from .output.progress import showing_progress
 
 if TYPE_CHECKING:
     from symcap.algebra.powers.star_algebra import StarAlgebra

@@ -8,8 +8,8 @@ from symcap.algebra.errors import InputError
 from symcap.sdp.errors import NoOptimum, NotCertified
 
 from . import options
-from .delivery import deliver
-from .progress import showing_progress
+from .output.delivery import deliver
+from .output.progress import showing_progress
 
 _FORMATS = """\
 FILE is in SDPA's sparse format (.dat-s) or is a SeDuMi .mat file, gzipped or not. Both state a minimum:

@@ -3,7 +3,7 @@
 import argparse
 
 from . import options
-from .delivery import deliver, running
+from .output.delivery import deliver, running
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

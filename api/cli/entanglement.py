@@ -3,8 +3,8 @@
 import argparse
 import time
 
-from .delivery import deliver, running
 from .intervals import START_UP, add_budget
+from .output.delivery import deliver, running
 
 _STATES = """\
 states:

@@ -5,8 +5,9 @@ import sys
 
 from symcap.verify.quantities import WITH_LEVELS
 
-from . import options, terminal
-from .progress import showing_progress
+from . import options
+from .output import terminal
+from .output.progress import showing_progress
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

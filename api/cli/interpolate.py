@@ -5,7 +5,7 @@ import argparse
 from symcap.verify.quantities import WITH_FAMILIES
 
 from . import options
-from .delivery import deliver, running
+from .output.delivery import deliver, running
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

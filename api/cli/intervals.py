@@ -4,7 +4,7 @@ import argparse
 import time
 
 from . import options
-from .delivery import deliver, running
+from .output.delivery import deliver, running
 
 START_UP = 0.1  # seconds that Python took to get here
 

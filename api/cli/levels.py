@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from symcap.verify.quantities import CLASSICAL, DIVERGENCE, QUANTITIES, QUANTUM
 
 from . import options
-from .delivery import deliver, running
-from .progress import showing_progress
+from .output.delivery import deliver, running
+from .output.progress import showing_progress
 
 if TYPE_CHECKING:
     from ..bounds.result import Bound

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from symcap.algebra.errors import InputError
 
-from . import terminal
+from .output import terminal
 
 if TYPE_CHECKING:
     from ..paper.reproduce import Reproduction

@@ -7,7 +7,8 @@ from symcap.algebra.errors import InputError
 
 from .. import kinds
 from ..io.plots import FORMATS
-from . import options, terminal
+from . import options
+from .output import terminal
 
 _EXAMPLES = """\
 examples:

@@ -4,8 +4,9 @@ import argparse
 import time
 
 from ..kinds import description
-from . import options, terminal
-from .progress import showing_progress
+from . import options
+from .output import terminal
+from .output.progress import showing_progress
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

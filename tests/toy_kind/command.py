@@ -1,7 +1,7 @@
 """The toy kind's command."""
 
 from symcap.cli import options
-from symcap.cli.delivery import deliver
+from symcap.cli.output.delivery import deliver
 
 
 def configure(parser):

@@ -5,7 +5,8 @@ import pytest
 
 from symcap.algebra.errors import LimitError
 from symcap.algebra.numbers.work import charge
-from symcap.cli import main, progress
+from symcap.cli import main
+from symcap.cli.output import progress
 from symcap.verify import check, duration
 from symcap.verify.codes import rate
 from symcap.verify.duration import expect, in_turn, telling

@@ -75,7 +75,9 @@ def test_ctrl_c_hands_over_a_certified_bound():
 
 
 def test_ctrl_c_on_the_command_line_prints_and_saves_it(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr("symcap.cli.progress.Display.report", staticmethod(stop_at(10, KeyboardInterrupt)))
+    monkeypatch.setattr(
+        "symcap.cli.output.progress.Display.report", staticmethod(stop_at(10, KeyboardInterrupt))
+    )
     path = tmp_path / "c.json"
     options = ["-k", "8", "--alpha", "8/7", "--solver", "fixed-point", "--json", "--certificate", str(path)]
     assert main(["divergence", *PROBLEM[:2], *options]) == 130

@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from . import options, terminal
+from .. import options
+from . import terminal
 from .progress import showing_progress
 
 if TYPE_CHECKING:
-    from ..bounds.certified import Result
+    from ...bounds.certified import Result
 
 
 def deliver(

@@ -9,7 +9,7 @@ import unicodedata
 from contextlib import suppress
 from typing import Any
 
-from ..io.printable import printable
+from ...io.printable import printable
 
 _SYMBOLS = {"→": "->", "≤": "<=", "≥": ">=", "×": "x", "·": "*", "−": "-", "∞": "inf", "‖": "||"}
 _SYMBOLS |= {"⊕": "(+)", "⊗": "(x)", "…": "...", "²": "^2", "⁻": "^-", "¹": "1", "Σ": "sum"}
