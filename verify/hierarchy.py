@@ -14,7 +14,7 @@ from . import document, verdict
 from .claims import read_claim, require_claim
 from .document import MAX_STEPS
 from .errors import Rejected, malformed_is_rejected
-from .factors import is_supported
+from .matrices.factors import is_supported
 from .problem import Problem, Proof
 from .quantities import CLASSICAL, DIVERGENCE, TWO_WAY
 

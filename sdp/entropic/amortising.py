@@ -20,8 +20,8 @@ from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.numbers.precision import workprec
 from symcap.verify.entropic.amortised import MAX_DEPTH, require_work
 from symcap.verify.entropic.spectra import PRECISION
-from symcap.verify.factors import factor
 from symcap.verify.hierarchy import supports_nest
+from symcap.verify.matrices.factors import factor
 
 from ..threads import one_thread
 from .ascent import entropy, gaussian

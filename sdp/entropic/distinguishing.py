@@ -14,7 +14,7 @@ from symcap.algebra.linear import balls
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.numbers.precision import workprec
 from symcap.verify.entropic.spectra import PRECISION
-from symcap.verify.factors import factor
+from symcap.verify.matrices.factors import factor
 
 from .ascent import divided_differences, entropy, maximize
 from .witnesses import Candidate

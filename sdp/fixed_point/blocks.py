@@ -19,12 +19,12 @@ from symcap.algebra.linear.balls import Balls
 from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.powers.blocks import Label
 from symcap.algebra.powers.symmetric_power import orthonormal_blocks
-from symcap.verify.cholesky import factorise
 from symcap.verify.document import MAX_PRECISION
 from symcap.verify.errors import Rejected
 from symcap.verify.many_copies.one_copy import OneCopy
 from symcap.verify.many_copies.partial_trace import BlockTrace
 from symcap.verify.many_copies.power_blocks import PowerBlocks
+from symcap.verify.matrices.cholesky import factorise
 
 from ..conic.packing import Array
 from ..errors import NotCertified

@@ -14,11 +14,11 @@ from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.powers.blocks import Label, count_labels, labels
 from symcap.algebra.powers.symmetric_power import SymmetricPower, orthonormal_blocks, without_determinants
 from symcap.algebra.young.shapes import Partition, specht_dimension
-from symcap.verify.cholesky import factorise
 from symcap.verify.many_copies.cost import checking_tables
 from symcap.verify.many_copies.one_copy import OneCopy
 from symcap.verify.many_copies.power_blocks import PowerBlocks, weights
-from symcap.verify.spectrum import largest_eigenvalue
+from symcap.verify.matrices.cholesky import factorise
+from symcap.verify.matrices.spectrum import largest_eigenvalue
 
 from ..conic.packing import Array
 from .blocks import condition_bits, root_precision

@@ -10,9 +10,9 @@ import numpy as np
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.numbers.precision import workprec
-from symcap.verify.factors import factor, factors
 from symcap.verify.interpolation import bounds, gauges
 from symcap.verify.interpolation.gauges import Gauge, Piece
+from symcap.verify.matrices.factors import factor, factors
 
 from ..conic.packing import adjoint
 from . import closed_forms, symmetry

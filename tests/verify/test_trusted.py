@@ -15,7 +15,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/theory/trusted.md").read_text(encoding="utf-8")
 LIBRARIES = {"flint", "numpy", "psutil"}
-# Each kind's samples, and the folders of the verifier that it may load.
+# Each kind's samples, and the folders of the verifier that it may load beside `matrices`.
 KINDS = {
     "a family": ("interpolation/*.json", "interpolation"),
     "a code": ("codes/*.json", "codes entropic tables"),
@@ -78,7 +78,7 @@ def every_file():
 def test_each_kind_loads_only_its_own_folders_and_the_manual_gives_its_size():
     for kind, (_, folders) in KINDS.items():
         files, libraries = measure(kind)
-        assert libraries <= LIBRARIES and folders_of(files) <= set(folders.split()), kind
+        assert libraries <= LIBRARIES and folders_of(files) <= {"matrices", *folders.split()}, kind
         count, lines = re.search(rf"^\| {kind} \|.*\| (\d+) \| ([\d,]+) \|$", PAGE, re.MULTILINE).groups()
         assert int(count) == len(files), kind
         assert int(lines.replace(",", "")) == pytest.approx(lines_of(files), rel=0.03), kind

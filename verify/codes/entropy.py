@@ -7,7 +7,7 @@ from flint import arb
 
 from symcap.algebra.linear.balls import Balls
 
-from ..spectrum import eigenvalues
+from ..matrices.spectrum import eigenvalues
 
 PRECISION = 64
 

@@ -25,7 +25,7 @@ from symcap.algebra.numbers.precision import workprec
 from .. import document
 from ..duration import expect
 from ..errors import Rejected
-from ..factors import factor
+from ..matrices.factors import factor
 from . import spectra
 from .dilations import read_array, require_entries
 from .rates import read_input

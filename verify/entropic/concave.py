@@ -16,7 +16,7 @@ from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 
 from ..duration import STEP_SECONDS, expect
-from ..spectrum import largest_eigenvalue
+from ..matrices.spectrum import largest_eigenvalue
 from . import spectra
 from .dilations import apply, apply_adjoint, require_sides
 

@@ -12,7 +12,7 @@ from symcap.algebra.linear.linear_maps import trace_input
 from symcap.algebra.linear.matrices import Matrix
 
 from ..errors import Rejected
-from ..spectrum import largest_eigenvalue
+from ..matrices.spectrum import largest_eigenvalue
 from .concave import largest_loss
 from .dilations import choi, complement, dilation, discarding, read_array, read_channel, require_sides, split
 from .distances import continuity, half_diamond, traced_norm

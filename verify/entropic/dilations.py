@@ -14,7 +14,7 @@ from symcap.algebra.numbers.memory import require_room
 
 from .. import document
 from ..errors import Rejected
-from ..factors import factor
+from ..matrices.factors import factor
 from . import spectra
 
 MAX_SIDE = document.Limit(256)  # of any matrix that is decomposed

@@ -6,7 +6,7 @@ from flint import arb
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 
-from ..spectrum import largest_eigenvalue
+from ..matrices.spectrum import largest_eigenvalue
 from .spectra import eigen
 
 

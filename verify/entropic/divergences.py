@@ -24,9 +24,9 @@ from symcap.algebra.powers.symmetric_power import Blocks, SymmetricPower
 
 from .. import document
 from ..errors import Rejected
-from ..factors import factor
 from ..limits import Cost, afford, tables_cost
-from ..spectrum import norm
+from ..matrices.factors import factor
+from ..matrices.spectrum import norm
 from ..tables.irrep_proof import check_irrep
 from . import spectra
 from .dilations import require_sides

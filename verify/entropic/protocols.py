@@ -17,7 +17,7 @@ from symcap.algebra.numbers.work import charge
 
 from .. import document
 from ..errors import Rejected
-from ..spectrum import eigenvalues, largest_eigenvalue
+from ..matrices.spectrum import eigenvalues, largest_eigenvalue
 from .dilations import read_array, require_sides
 from .spectra import entropy_term
 

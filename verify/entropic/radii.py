@@ -21,7 +21,7 @@ from symcap.algebra.linear.matrices import Matrix
 from .. import document
 from ..duration import expect
 from ..errors import Rejected
-from ..spectrum import eigenvalues, largest_eigenvalue, norm
+from ..matrices.spectrum import eigenvalues, largest_eigenvalue, norm
 from .concave import surprisal
 from .dilations import apply, dilation, read_array
 from .spectra import eigen, entropy_term

@@ -13,7 +13,7 @@ from symcap.algebra.linear.linear_maps import trace_input, trace_output, transpo
 from symcap.algebra.linear.matrices import Matrix
 
 from .. import document
-from ..spectrum import norm
+from ..matrices.spectrum import norm
 from .dilations import choi, dilation, read_array
 
 

@@ -10,7 +10,7 @@ from symcap.algebra.linear.balls import Balls
 from symcap.algebra.numbers.work import charge
 
 from ..errors import Rejected
-from ..spectrum import norm, scaled_floats
+from ..matrices.spectrum import norm, scaled_floats
 
 PRECISION = 128
 

@@ -17,7 +17,7 @@ from symcap.algebra.numbers.work import charge
 from .. import document
 from ..duration import STEP_SECONDS, expect
 from ..errors import Rejected
-from ..factors import factor, factors
+from ..matrices.factors import factor, factors
 from ..quantities import CLASSICAL, SECRET_KEY, TWO_WAY
 from . import edge, gauges
 from .gauges import Gauge, Piece

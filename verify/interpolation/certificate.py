@@ -12,7 +12,7 @@ from symcap.algebra.linear.cp_map import CPMap
 from .. import document, verdict
 from ..claims import require_claim
 from ..errors import Rejected
-from ..factors import is_supported
+from ..matrices.factors import is_supported
 from ..problem import read_channel, read_pair
 from ..quantities import DIVERGENCE, WITH_FAMILIES
 from . import bounds

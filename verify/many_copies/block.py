@@ -13,9 +13,9 @@ from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.numbers.precision import workprec
 
-from ..cholesky import factorise
 from ..errors import Rejected
-from ..spectrum import coarse, distance_from_identity, largest_eigenvalue
+from ..matrices.cholesky import factorise
+from ..matrices.spectrum import coarse, distance_from_identity, largest_eigenvalue
 from .rotations import Array, graded_svd
 
 PRECISION = 128  # once the range of M has gone into the pivots

@@ -20,8 +20,8 @@ from .. import document
 from ..cores import in_batches, map_on_cores
 from ..errors import Rejected
 from ..limits import afford
+from ..matrices.spectrum import largest_eigenvalue
 from ..problem import Problem, Proof
-from ..spectrum import largest_eigenvalue
 from .block import PRECISION, diagonalise, feasible_multiple, least_price
 from .cost import MAX_BLOCK_SIZE, checking_cost, cores_for, require_listable
 from .one_copy import OneCopy

@@ -15,8 +15,8 @@ from symcap.algebra.powers.power_maps import respects
 from symcap.algebra.powers.star_algebra import StarAlgebra
 from symcap.algebra.powers.symmetric_power import orthonormal_blocks
 
-from ..cholesky import factorise
 from ..errors import Rejected
+from ..matrices.cholesky import factorise
 from ..problem import Problem
 from .partial_trace import Letters, input_letters
 from .power_blocks import PowerBlocks

@@ -8,7 +8,7 @@ from symcap.algebra.numbers.memory import require_room
 from symcap.algebra.numbers.precision import workprec
 from symcap.algebra.numbers.work import charge
 
-from ..positivity import is_positive_definite
+from ..matrices.positivity import is_positive_definite
 from .program import MAX_SIDE, Block
 from .rationals import Array
 

@@ -11,8 +11,8 @@ from symcap.algebra.linear.matrices import Matrix
 from symcap.reading.operands import as_channel
 from symcap.verify import Rejected
 from symcap.verify.entropic import dilations, spectra
-from symcap.verify.factors import factor
-from symcap.verify.spectrum import largest_eigenvalue
+from symcap.verify.matrices.factors import factor
+from symcap.verify.matrices.spectrum import largest_eigenvalue
 
 SEEDS, SIDES = st.integers(0, 10**6), st.integers(1, 5)
 

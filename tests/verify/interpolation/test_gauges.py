@@ -7,8 +7,8 @@ from random_channels import random_channel
 
 from symcap.algebra.linear import balls
 from symcap.verify.errors import Rejected
-from symcap.verify.factors import factor, factors
 from symcap.verify.interpolation import gauges
+from symcap.verify.matrices.factors import factor, factors
 
 
 def least(matrices):

@@ -13,11 +13,11 @@ from symcap.algebra import StarAlgebra
 from symcap.algebra.linear import balls
 from symcap.algebra.powers.symmetric_power import SymmetricPower
 from symcap.verify import Rejected
-from symcap.verify.cholesky import factorise
 from symcap.verify.many_copies import block
 from symcap.verify.many_copies.power_blocks import PowerBlocks, weights
 from symcap.verify.many_copies.rotations import graded_svd
-from symcap.verify.spectrum import distance_from_identity, largest_eigenvalue
+from symcap.verify.matrices.cholesky import factorise
+from symcap.verify.matrices.spectrum import distance_from_identity, largest_eigenvalue
 
 SEEDS = st.integers(0, 10**6)
 

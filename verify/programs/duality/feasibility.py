@@ -17,7 +17,7 @@ from symcap.algebra.numbers.scalars import ZERO, Scalar
 from symcap.algebra.powers.symmetric_power import Blocks
 
 from ...errors import Rejected
-from ...positivity import is_positive_semidefinite
+from ...matrices.positivity import is_positive_semidefinite
 from ..statements.statement import Statement, Term
 from .correction import correct, numbered, weights
 from .framed import Framed, Point, corner, times

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from symcap.algebra.linear import balls
-from symcap.verify.positivity import is_positive_definite, is_positive_semidefinite
+from symcap.verify.matrices.positivity import is_positive_definite, is_positive_semidefinite
 
 
 @given(st.integers(0, 999), st.integers(1, 7), st.booleans(), st.sampled_from([1e-9, -1e-9, -1.0]))

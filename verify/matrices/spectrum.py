@@ -11,7 +11,7 @@ from flint import acb, acb_mat, arb, arb_mat
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 
-from .errors import Rejected
+from ..errors import Rejected
 
 _NOT_DEFINITE = "A matrix is not proved positive definite."
 _NOT_ENCLOSED = "A matrix could not be enclosed."

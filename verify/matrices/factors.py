@@ -12,8 +12,8 @@ from symcap.algebra.linear.balls import Balls
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.precision import workprec
 
+from ..errors import Rejected
 from .cholesky import factorise
-from .errors import Rejected
 
 _PRECISIONS = (256, 1024, 4096, 16384)
 

@@ -6,7 +6,7 @@ from flint import arb
 
 from symcap.algebra.linear import balls
 from symcap.algebra.numbers.precision import workprec
-from symcap.verify.spectrum import eigenvalues, largest_eigenvalue
+from symcap.verify.matrices.spectrum import eigenvalues, largest_eigenvalue
 
 
 @pytest.mark.parametrize("exponent", [0, -340, 330, -5000, 5000])

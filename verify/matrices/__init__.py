@@ -1,0 +1,1 @@
+"""Proofs about one Hermitian matrix: its positivity, its spectrum and its Cholesky factor."""
