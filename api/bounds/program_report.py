@@ -12,15 +12,12 @@ from symcap.algebra.numbers.scalars import Scalar
 from symcap.verify.document import label_key
 from symcap.verify.programs.own_programs import ProgramVerdict
 from symcap.verify.programs.statements.factors import Factor, Plain, Symmetric
-from symcap.verify.programs.statements.statement import (
+from symcap.verify.programs.statements.statement import Constraint, Home, Mean, Numbers, Space, Term
+from symcap.verify.programs.statements.steps import (
     Apply,
     Beside,
-    Constraint,
     Copies,
-    Home,
-    Mean,
     Mix,
-    Numbers,
     OnFactor,
     Pair,
     Part,
@@ -28,11 +25,9 @@ from symcap.verify.programs.statements.statement import (
     Power,
     Product,
     Read,
-    Space,
     Spread,
     Step,
     Tensor,
-    Term,
     Times,
     Trace,
     Write,

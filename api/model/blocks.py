@@ -8,7 +8,7 @@ from symcap.algebra.errors import InputError
 from symcap.sdp.modelling.operators.operator import Operator, as_operator, is_zero, within
 from symcap.sdp.modelling.spaces.members import changed
 from symcap.sdp.modelling.spaces.steps import corner_step
-from symcap.verify.programs.statements.statement import Tensor
+from symcap.verify.programs.statements.steps import Tensor
 
 
 def bmat(rows: Sequence[Sequence[Any]]) -> Operator:

@@ -31,7 +31,8 @@ from symcap.sdp.modelling.spaces.steps import corner_step, power_steps
 from symcap.sdp.modelling.spaces.summands import Summand, Unknown
 from symcap.sdp.modelling.spaces.systems import Copied
 from symcap.verify.programs.statements.factors import Element
-from symcap.verify.programs.statements.statement import Mix, Numbers, Spread, Times, Write
+from symcap.verify.programs.statements.statement import Numbers
+from symcap.verify.programs.statements.steps import Mix, Spread, Times, Write
 
 from .blocks import bmat, kron
 from .data import Data, Made

@@ -17,18 +17,8 @@ from symcap.verify.programs.blocks.exact_blocks import Exact
 from symcap.verify.programs.faces.complements import capped_variable, complemented
 from symcap.verify.programs.faces.forcing import Forcing
 from symcap.verify.programs.faces.restriction import restricted, subspaces
-from symcap.verify.programs.statements.statement import (
-    Beside,
-    Constraint,
-    Mix,
-    Numbers,
-    Space,
-    Spread,
-    Term,
-    Times,
-    Write,
-    walk,
-)
+from symcap.verify.programs.statements.statement import Constraint, Numbers, Space, Term
+from symcap.verify.programs.statements.steps import Beside, Mix, Spread, Times, Write, walk
 from symcap.verify.programs.statements.stored import OwnProgram
 
 from .start import beside_matrix, positive_power

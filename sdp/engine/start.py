@@ -19,16 +19,13 @@ from symcap.verify.document import MAX_PRECISION
 from symcap.verify.programs.blocks.reduction import Reduction
 from symcap.verify.programs.duality.framed import Framed, Point, corner, transform
 from symcap.verify.programs.statements.factors import Factor, Symmetric
-from symcap.verify.programs.statements.statement import (
+from symcap.verify.programs.statements.statement import Numbers, Space, Statement, Term
+from symcap.verify.programs.statements.steps import (
     Beside,
     Congruence,
-    Numbers,
-    Space,
     Spread,
-    Statement,
     Step,
     Tensor,
-    Term,
     Times,
     is_beside,
     walk,

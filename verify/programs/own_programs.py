@@ -33,21 +33,8 @@ from .faces.complements import complemented
 from .faces.restriction import read_faces
 from .faces.support import support_of
 from .rational.expansion import Expansion
-from .statements.statement import (
-    Apply,
-    Beside,
-    Home,
-    Mix,
-    Numbers,
-    Part,
-    Pick,
-    Read,
-    Space,
-    Statement,
-    Step,
-    Times,
-    Write,
-)
+from .statements.statement import Home, Numbers, Space, Statement
+from .statements.steps import Apply, Beside, Mix, Part, Pick, Read, Step, Times, Write
 from .statements.stored import OwnProgram, read_program
 
 KEYS = ("format", "kind", "claim", "program", "narrowed", "precision", "frames", "primal", "dual")

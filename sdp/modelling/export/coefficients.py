@@ -17,7 +17,7 @@ from symcap.algebra.numbers.scalars import ONE, I, Scalar
 from symcap.algebra.numbers.work import charge
 from symcap.algebra.orbits.basis import Orbit
 from symcap.algebra.orbits.wreath import block_entries, monomial_value
-from symcap.verify.programs.statements.statement import (
+from symcap.verify.programs.statements.steps import (
     Beside,
     Copies,
     Mix,

@@ -13,17 +13,8 @@ from symcap.algebra.numbers.scalars import ONE, I
 from symcap.algebra.numbers.work import work_limit
 from symcap.verify.document import MAX_STEPS
 from symcap.verify.programs.duality.correction import MAX_COUPLED_EQUATIONS
-from symcap.verify.programs.statements.statement import (
-    Apply,
-    Copies,
-    Home,
-    Numbers,
-    Pair,
-    Power,
-    Read,
-    Term,
-    Trace,
-)
+from symcap.verify.programs.statements.statement import Home, Numbers, Term
+from symcap.verify.programs.statements.steps import Apply, Copies, Pair, Power, Read, Trace
 
 from ..operators.atoms import constraint_kind
 from ..operators.constraints import Relation, sorted_constraints

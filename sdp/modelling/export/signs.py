@@ -5,7 +5,7 @@ from typing import Any
 
 import cvxpy as cp
 
-from symcap.verify.programs.statements.statement import Read, Write
+from symcap.verify.programs.statements.steps import Read, Write
 
 from ..operators.deferred import Deferred
 from ..operators.readings import Reading

@@ -6,13 +6,12 @@ from typing import Any
 
 from symcap.algebra.errors import InputError, LimitError
 from symcap.algebra.powers.star_algebra import MAX_AMBIENT_DIMENSION
-from symcap.verify.programs.statements.statement import (
+from symcap.verify.programs.statements.statement import Home, Numbers, Term
+from symcap.verify.programs.statements.steps import (
     Apply,
     Beside,
     Copies,
-    Home,
     Mix,
-    Numbers,
     OnFactor,
     Pair,
     Part,
@@ -22,7 +21,6 @@ from symcap.verify.programs.statements.statement import (
     Read,
     Spread,
     Tensor,
-    Term,
     Times,
     Trace,
     Write,

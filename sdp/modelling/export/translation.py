@@ -10,19 +10,8 @@ import numpy as np
 
 from symcap.algebra.errors import InputError
 from symcap.algebra.numbers.scalars import ONE, ZERO, I, Scalar
-from symcap.verify.programs.statements.statement import (
-    Home,
-    Mix,
-    Numbers,
-    Pair,
-    Part,
-    Pick,
-    Read,
-    Step,
-    Term,
-    Times,
-    Write,
-)
+from symcap.verify.programs.statements.statement import Home, Numbers, Term
+from symcap.verify.programs.statements.steps import Mix, Pair, Part, Pick, Read, Step, Times, Write
 
 from ..operators.atoms import variable_kinds
 from ..operators.deferred import Deferred

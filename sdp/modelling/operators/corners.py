@@ -8,7 +8,7 @@ W ≥ 0, which a solver scales and eliminates best, and in which a singular a or
 from collections.abc import Sequence
 
 from symcap.algebra.numbers.scalars import ONE
-from symcap.verify.programs.statements.statement import is_beside
+from symcap.verify.programs.statements.steps import is_beside
 
 from ..spaces.steps import corner_step
 from ..spaces.summands import Summand, Unknown

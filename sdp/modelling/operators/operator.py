@@ -13,13 +13,8 @@ import numpy as np
 from symcap.algebra.errors import InputError
 from symcap.algebra.orbits.basis import Orbit
 from symcap.algebra.powers.blocks import Label
-from symcap.verify.programs.statements.statement import (
-    Numbers,
-    Pair,
-    Pick,
-    Product,
-    Read,
-)
+from symcap.verify.programs.statements.statement import Numbers
+from symcap.verify.programs.statements.steps import Pair, Pick, Product, Read
 
 from ...conic.packing import Array
 from ..spaces import routes

@@ -10,7 +10,7 @@ from typing import Any
 import cvxpy as cp
 
 from symcap.algebra.numbers.scalars import ZERO, I, Scalar
-from symcap.verify.programs.statements.statement import Pair
+from symcap.verify.programs.statements.steps import Pair
 
 from ..spaces.bounds import record
 from ..spaces.cells import NeedsBlocks, float_entries, is_real_at_random

@@ -9,7 +9,7 @@ import numpy as np
 from symcap.algebra.errors import InputError
 from symcap.algebra.linear import balls
 from symcap.algebra.powers.blocks import Label
-from symcap.verify.programs.statements.statement import Times
+from symcap.verify.programs.statements.steps import Times
 
 from ...conic.packing import Array
 from ..spaces.cells import orbitals_of

@@ -15,7 +15,7 @@ from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
 from symcap.algebra.powers.layout import positions
 from symcap.verify.programs.blocks.own_maps import OwnMaps
-from symcap.verify.programs.statements.statement import Pair
+from symcap.verify.programs.statements.steps import Pair
 from symcap.verify.programs.statements.words import WordFactor
 
 from .routes import identity_steps

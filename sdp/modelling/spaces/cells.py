@@ -14,7 +14,8 @@ from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.linear.orbitals import Orbitals
 from symcap.algebra.numbers.scalars import ONE, ZERO, Scalar
 from symcap.algebra.search.orbital_algebra import OrbitalAlgebra
-from symcap.verify.programs.statements.statement import Beside, Mix, Numbers, Pair, Power, Product, Times
+from symcap.verify.programs.statements.statement import Numbers
+from symcap.verify.programs.statements.steps import Beside, Mix, Pair, Power, Product, Times
 
 from ...conic.packing import Array
 from .entries import Entries

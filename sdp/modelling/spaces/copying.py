@@ -14,7 +14,7 @@ import cvxpy as cp
 from cvxpy.lin_ops.lin_utils import get_id
 from flint import acb, arb
 
-from symcap.verify.programs.statements.statement import Nested
+from symcap.verify.programs.statements.steps import Nested
 
 from .space import Site
 

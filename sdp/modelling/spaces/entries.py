@@ -25,7 +25,8 @@ from symcap.algebra.powers.star_algebra import StarAlgebra
 from symcap.algebra.search.orbital_algebra import OrbitalAlgebra
 from symcap.algebra.young.shapes import multinomial
 from symcap.verify.document import MAX_STEPS
-from symcap.verify.programs.statements.statement import Mix, Numbers, Read
+from symcap.verify.programs.statements.statement import Numbers
+from symcap.verify.programs.statements.steps import Mix, Read
 
 from .space import Site
 

@@ -30,7 +30,8 @@ from symcap.verify.programs.blocks.cost import plain_blocks
 from symcap.verify.programs.blocks.own_maps import OwnMaps, tensor_matrix
 from symcap.verify.programs.blocks.reduction import hermitian_part
 from symcap.verify.programs.duality.framed import transform
-from symcap.verify.programs.statements.statement import Apply, Home, Power, Tensor, Times
+from symcap.verify.programs.statements.statement import Home
+from symcap.verify.programs.statements.steps import Apply, Power, Tensor, Times
 
 from ...conic.float_maps import Side, float_map, rounded
 from ...conic.float_program import Stack

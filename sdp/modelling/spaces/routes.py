@@ -9,7 +9,7 @@ from typing import Any
 from symcap.algebra.errors import InputError
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.scalars import ONE
-from symcap.verify.programs.statements.statement import Spread, Tensor, Trace
+from symcap.verify.programs.statements.steps import Spread, Tensor, Trace
 
 from .members import BlockSpace, Member, by_member, changed
 from .space import Site, site_of

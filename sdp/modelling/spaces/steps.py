@@ -6,7 +6,7 @@ from typing import Any
 
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.scalars import ONE, ZERO, Scalar
-from symcap.verify.programs.statements.statement import (
+from symcap.verify.programs.statements.steps import (
     Beside,
     Copies,
     Mix,

@@ -13,16 +13,8 @@ from symcap.algebra.errors import InputError
 from symcap.algebra.linear import balls
 from symcap.algebra.numbers.scalars import ONE, Scalar
 from symcap.algebra.powers.symmetric_power import Blocks
-from symcap.verify.programs.statements.statement import (
-    Beside,
-    Home,
-    Mix,
-    Nested,
-    Numbers,
-    Power,
-    Step,
-    Times,
-)
+from symcap.verify.programs.statements.statement import Home, Numbers
+from symcap.verify.programs.statements.steps import Beside, Mix, Nested, Power, Step, Times
 
 from .copying import Identity, for_pickle
 from .entries import Entries

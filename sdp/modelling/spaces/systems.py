@@ -25,7 +25,7 @@ from symcap.algebra.search.splitting import Unsplit, decompose
 from symcap.verify.programs.blocks.cost import plain_blocks
 from symcap.verify.programs.blocks.own_maps import OwnMaps
 from symcap.verify.programs.statements.factors import Action, Factor, Plain, Symmetric
-from symcap.verify.programs.statements.statement import Apply, Copies, Power, Read
+from symcap.verify.programs.statements.steps import Apply, Copies, Power, Read
 
 from ...conic.packing import Array
 from .explicit import to_array

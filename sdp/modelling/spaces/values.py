@@ -11,7 +11,8 @@ import numpy as np
 from symcap.algebra.linear import balls
 from symcap.algebra.numbers.scalars import I, Scalar, scalar
 from symcap.verify.programs.duality.framed import transform
-from symcap.verify.programs.statements.statement import Mix, Numbers
+from symcap.verify.programs.statements.statement import Numbers
+from symcap.verify.programs.statements.steps import Mix
 
 from .floats import absolute_value, variable_of
 from .space import precision

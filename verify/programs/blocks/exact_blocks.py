@@ -26,7 +26,8 @@ from symcap.algebra.young.shapes import Partition, schur_dimension
 from ...errors import Rejected
 from ...tables.irrep_proof import check_irrep
 from ..statements.spaces import Key
-from ..statements.statement import Beside, Mix, Power, Space, Step, Tensor, Times, Write
+from ..statements.statement import Space
+from ..statements.steps import Beside, Mix, Power, Step, Tensor, Times, Write
 
 Exact = dict[Label, Matrix]
 # The summands of an operator: a key of the basis for each factor, and the coefficient of that product.

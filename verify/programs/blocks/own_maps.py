@@ -22,21 +22,19 @@ from symcap.algebra.young.shapes import multinomial
 
 from ..statements.factors import Symmetric
 from ..statements.spaces import Key
-from ..statements.statement import (
+from ..statements.statement import Home, Numbers, Space
+from ..statements.steps import (
     Apply,
     Beside,
     Congruence,
     Copies,
-    Home,
     Mix,
-    Numbers,
     OnFactor,
     Pair,
     Part,
     Pick,
     Product,
     Read,
-    Space,
     Spread,
     Step,
     Tensor,

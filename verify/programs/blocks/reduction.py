@@ -17,7 +17,8 @@ from symcap.algebra.powers.symmetric_power import Blocks, SymmetricPower
 from ...errors import Rejected
 from ...limits import Cost, require_memory
 from ...tables.irrep_proof import check_irrep
-from ..statements.statement import Home, OnFactor, Part, Power, Space, Statement, Step, Term, Times
+from ..statements.statement import Home, Space, Statement, Term
+from ..statements.steps import OnFactor, Part, Power, Step, Times
 from .cost import Layouts
 
 

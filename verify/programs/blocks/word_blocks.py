@@ -19,7 +19,7 @@ from symcap.algebra.unitary.words import Word
 
 from ...errors import Rejected
 from ...tables.word_proof import check_letter, check_word
-from ..statements.statement import Apply, Beside, Spread, Step
+from ..statements.steps import Apply, Beside, Spread, Step
 from ..statements.words import WordAction, WordElement
 from .exact_blocks import Exact
 

@@ -22,7 +22,8 @@ from symcap.algebra.powers.layout import Blocks, Layout
 from ...errors import Rejected
 from ..blocks.cost import require_balls
 from ..blocks.reduction import Reduction
-from ..statements.statement import Constraint, Home, Space, Term, is_beside
+from ..statements.statement import Constraint, Home, Space, Term
+from ..statements.steps import is_beside
 
 Point = dict[str, Blocks]
 

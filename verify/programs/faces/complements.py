@@ -13,7 +13,8 @@ from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.work import charge
 
 from ...errors import Rejected
-from ..statements.statement import Constraint, Space, Term, Times
+from ..statements.statement import Constraint, Space, Term
+from ..statements.steps import Times
 from ..statements.stored import MAX_TERMS, OwnProgram
 
 

@@ -27,20 +27,8 @@ from ...errors import Rejected
 from ..blocks.cost import Layouts
 from ..blocks.exact_blocks import Exact, ExactBlocks, annihilator
 from ..blocks.word_blocks import WordBlocks, word_map
-from ..statements.statement import (
-    Apply,
-    Beside,
-    Constraint,
-    Home,
-    Numbers,
-    Pair,
-    Power,
-    Space,
-    Step,
-    Term,
-    Times,
-    is_beside,
-)
+from ..statements.statement import Constraint, Home, Numbers, Space, Term
+from ..statements.steps import Apply, Beside, Pair, Power, Step, Times, is_beside
 from ..statements.stored import OwnProgram
 from ..statements.words import WordFactor
 from .support import positive_variables

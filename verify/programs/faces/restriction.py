@@ -19,7 +19,8 @@ from ... import document
 from ...errors import Rejected
 from ..blocks.cost import Layouts
 from ..blocks.exact_blocks import Exact
-from ..statements.statement import Congruence, Home, Space, Term
+from ..statements.statement import Home, Space, Term
+from ..statements.steps import Congruence
 from ..statements.stored import MAX_NAMES, OwnProgram
 from .forcing import Forcing
 

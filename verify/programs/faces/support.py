@@ -10,7 +10,8 @@ from math import prod
 
 from symcap.algebra.linear.matrices import Matrix
 
-from ..statements.statement import Mix, Nested, Pair, Power, Statement, Step, Tensor, Times
+from ..statements.statement import Statement
+from ..statements.steps import Mix, Nested, Pair, Power, Step, Tensor, Times
 
 
 def support_of(statement: Statement, algebra: str) -> tuple[int, ...] | None:

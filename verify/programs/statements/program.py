@@ -14,7 +14,8 @@ from symcap.algebra.powers.star_algebra import StarAlgebra
 from ...problem import Problem
 from ...quantities import CLASSICAL, QUANTUM, TWO_WAY
 from .factors import Plain, Symmetric
-from .statement import Constraint, Home, Mean, Power, Space, Statement, Term, Times
+from .statement import Constraint, Home, Mean, Space, Statement, Term
+from .steps import Power, Times
 
 
 @dataclass(frozen=True, kw_only=True)

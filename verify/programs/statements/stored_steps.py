@@ -15,20 +15,18 @@ from ... import document
 from ...errors import Rejected
 from .factors import Plain, Symmetric
 from .spaces import Key
-from .statement import (
+from .statement import Home, Numbers, Space
+from .steps import (
     Apply,
     Beside,
     Copies,
-    Home,
     Mix,
-    Numbers,
     Pair,
     Part,
     Pick,
     Power,
     Product,
     Read,
-    Space,
     Spread,
     Step,
     Tensor,
