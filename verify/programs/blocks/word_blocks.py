@@ -59,7 +59,7 @@ class WordBlocks:
         """The image under the adjoint of some maps, of an operator in the space where they end."""
         word, corners = word_map(maps[-1]).target, Corners()
         charge(word.dimension)
-        keys = {place: key for key, place in np.ndenumerate(word.layout.places)}
+        keys = {int(place): key for key, place in np.ndenumerate(word.layout.places)}
         for label, size in word.layout.sizes.items():
             start, gram = word.layout.offsets[label], gram_of(word, label)
             for row, column, value in blocks[label].entries():
