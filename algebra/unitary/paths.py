@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 
 from flint import fmpq, fmpq_mat
 
-from ..numbers.work import charge
+from ..numbers.work import charge, price
 from .weights import Weight, steps, weyl_dimension
 
 Path = tuple[Weight, ...]
@@ -112,9 +112,10 @@ class Paths:
 
     def _local(self, table: Table, place: int, target: "Paths") -> Blocks:
         blocks, signs = {}, self.signs[place : place + 2]
+        surcharge = price_of_length(self.d, len(self.signs))  # for the product that each block is made for
         for end, columns in self.rows.items():
             rows = target.rows[end]
-            charge(len(columns) * (10 + len(rows) / 20))
+            charge(len(columns) * (10 + len(rows) / 20 + surcharge * len(rows) * (1 + len(rows) / 100)))
             block = blocks[end] = fmpq_mat(len(rows), len(columns))
             for path, column in columns.items():
                 for middle, entry in table(self.d, path[place : place + 3], *signs).items():
@@ -134,6 +135,11 @@ class Paths:
 
 
 paths_from = lru_cache(maxsize=2**12)(Paths)
+
+
+def price_of_length(d: int, systems: int) -> float:
+    """What a product costs more than one of short numbers, when their digits come from d. It is a fit to timings."""
+    return price(4 * systems * d.bit_length())
 
 
 def diagonal(entries: Sequence[fmpq | int]) -> fmpq_mat:

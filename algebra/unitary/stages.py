@@ -15,7 +15,7 @@ from ..numbers.scalars import ONE, Operand, Scalar
 from ..numbers.work import charge
 from ..young.shapes import Partition
 from .letters import Joined, Key, Letter, letter
-from .paths import Path
+from .paths import Path, price_of_length
 from .weights import steps, weight_of
 
 LetterBlocks = dict[Key, fmpq_mat]
@@ -66,7 +66,8 @@ def composed(stages: Sequence[Stage]) -> Matrix:
     matrices = [stage.matrix for stage in stages]
     side = max(max(matrix.shape) for matrix in matrices)
     if side <= _DENSE_SIDE and sum(len(matrix.entries()) > 20 * side for matrix in matrices) > 1:
-        charge(len(matrices) * side**2 * (2 + side / 100))
+        own = stages[0].target
+        charge(len(matrices) * side**2 * (2 + side / 100) * (1 + price_of_length(own.d, len(own.signs))))
         whole = reduce(lambda before, matrix: matrix * before, map(_dense, matrices))
         return Matrix.from_entries(whole.nrows(), whole.ncols(), nonzero(whole))
     if stages[0].source.dimension <= stages[-1].target.dimension:

@@ -9,6 +9,8 @@ from typing import Any
 
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.scalars import Scalar
+from symcap.algebra.unitary.constants import BellPairs, Entries
+from symcap.algebra.unitary.tensors import blocks_of
 from symcap.verify.document import label_key
 from symcap.verify.programs.own_programs import ProgramVerdict
 from symcap.verify.programs.statements.factors import Factor, Plain, Symmetric
@@ -33,6 +35,7 @@ from symcap.verify.programs.statements.steps import (
     Write,
 )
 from symcap.verify.programs.statements.stored import OwnProgram
+from symcap.verify.programs.statements.words import WordAction, WordElement
 
 from .optimum import claim_json, statement
 from .presentation import Report, Rows
@@ -42,6 +45,18 @@ _LENGTH = 600
 _LEGEND = {
     Copies: "A step to fewer or more copies is averaged over the choice of them.",
     Beside: "|i><j| and [i, j] refer to the system that is not copied.",
+}
+_WORD_LEGEND = {
+    "marginal": "marginal[...] keeps these systems of a word, in this order, and traces out the others.",
+    "embed": "embed[...] puts an operator on these systems of a word, with the identity elsewhere.",
+    "fewer_copies": "fewer_copies[i] traces out systems of the register i, averaged over the choice of them.",
+    "more_copies": "more_copies[i] adds the identity to the register i, averaged over its places.",
+    "release": "release[i] changes no operator, and counts the last system of the register i as a single one.",
+    "twirl": "twirl[i] joins the next system to the register i, and averages over its permutations.",
+    "merge": "merge changes no operator, and gives several letters one name.",
+    "separate": "separate is the mean over the independent unitaries of the word that it leads into.",
+    "rename": "rename changes no operator.",
+    "bell_pairs": "bell_pairs is the product of sum |aa><bb| on these pairs, averaged over the word's unitaries.",
 }
 
 
@@ -74,18 +89,30 @@ def exact_report(verdict: ProgramVerdict, after: Rows) -> Report:
             rows.append((name, _variable(space, name in program.real)))
     rows += [(name, printer.constraint(constraint)) for name, constraint in program.declared.items()]
     rows += [(name, printer.space(space)) for name, space in program.named.items()]
-    rows += [(name, printer.matrix(matrix)) for matrix, name in printer.constants.items()]
+    rows += [(name, printer.constant(constant)) for constant, name in printer.constants.items()]
+    word_steps = {_word_kind(step) for _, step in program.steps()}
+    has_copies = any(isinstance(one, Symmetric) for space in program.named.values() for one in space.factors)
     meaning = [
-        "Each sum stands for its Hermitian part, and each map acts on every copy.",
+        f"Each sum stands for its Hermitian part{', and each map acts on every copy' * has_copies}.",
         *(
             text
             for kind, text in _LEGEND.items()
             if any(isinstance(step, kind) for _, step in program.steps())
         ),
+        *(text for kind, text in _WORD_LEGEND.items() if kind in word_steps),
         _scope(verdict),
         "Long parts are shortened to '...'; --json prints the program in full." * printer.is_shortened,
     ]
     return Report(f"Certified: {statement(verdict)}", [*rows, *after], " ".join(meaning))
+
+
+def _word_kind(step: Step) -> str | None:
+    match step:
+        case Apply(action=WordAction(map=own)):
+            return own.kind
+        case Spread(element=WordElement(constant=BellPairs())):
+            return "bell_pairs"
+    return None
 
 
 def _scope(verdict: ProgramVerdict) -> str:
@@ -104,7 +131,7 @@ def _variable(space: Home, is_real: bool) -> str:
 
 class _Printer:
     def __init__(self, program: OwnProgram) -> None:
-        self.program, self.constants, self.is_shortened = program, dict[Matrix, str](), False
+        self.program, self.constants, self.is_shortened = program, dict[Matrix | Entries, str](), False
         self.value = cache(self._value)
         self.rows = cache(_rows)
 
@@ -158,8 +185,20 @@ class _Printer:
             self.is_shortened, text = True, text[:length] + separator + "..."
         return text
 
-    def matrix(self, matrix: Matrix) -> str:
-        return f"side {matrix.shape[0]}, with the non-zero entries {self.entries(matrix)}"
+    def name(self, constant: Matrix | Entries) -> str:
+        return self.constants.setdefault(constant, f"K.{len(self.constants) + 1}")
+
+    def constant(self, constant: Matrix | Entries) -> str:
+        if isinstance(constant, Matrix):
+            return f"side {constant.shape[0]}, with the non-zero entries {self.entries(constant)}"
+        entries = (
+            f"block[{label_key(label)}][{i}, {j}] = {value}"
+            for label, block in blocks_of(constant.word, constant.tensor).items()
+            for i, j, value in block.entries()
+        )
+        return (
+            f"in the rational basis of its word, the non-zero entries {self.listed(entries, ', ') or 'none'}"
+        )
 
     def entries(self, matrix: Matrix) -> str:
         return self.listed((f"[{i}, {j}] = {value}" for i, j, value in matrix.entries()), ", ") or "none"
@@ -187,6 +226,8 @@ class _Printer:
                 return f"<{step.action.text()} {_into(step)}>({before()})"
             case Spread() if step.element == step.target.factors[1].identity():
                 return _times(before(), f"Id({step.target.algebra})")
+            case Spread(element=WordElement(constant=Entries() as listed)):
+                return _times(before(), f"{self.name(listed)}({step.target.algebra})")
             case Spread():
                 return _times(before(), f"{step.element.text()}({step.target.algebra})")
             case Tensor():
@@ -207,8 +248,7 @@ class _Printer:
             case Times(matrix=matrix) if matrix is not None:
                 if matrix == Matrix.identity(matrix.shape[0]):
                     return _times(before(), f"Id({step.target.algebra})")
-                name = self.constants.setdefault(matrix, f"K.{len(self.constants) + 1}")
-                space = step.target.algebra
+                name, space = self.name(matrix), step.target.algebra
                 return _times(before(), f"{name}^(x){self.program.copies[space]}({space})")
             case Pair():
                 constant = self.value(None, step.steps, 0)

@@ -2,12 +2,17 @@
 
 import copy
 import json
+import re
 
 import pytest
 from references import DATA
 
 from symcap import LimitError
+from symcap.algebra.numbers.work import work_limit
 from symcap.algebra.unitary import paths
+from symcap.algebra.unitary.constants import Permutation
+from symcap.algebra.unitary.words import read_word
+from symcap.bounds.program_report import exact_report
 from symcap.verify import Rejected, check
 from symcap.verify.tables import word_proof
 
@@ -81,6 +86,31 @@ def test_an_altered_word_is_rejected(fields):
 def test_a_large_word_is_refused_before_any_work(fields):
     with pytest.raises(LimitError):
         check(altered("word", "U U U*", **fields))
+
+
+def test_work_on_long_numbers_is_charged_by_their_length():
+    def shuffle(d):
+        with work_limit(100_000):
+            return Permutation(read_word("U U* " * 3, d), (4, 5, 2, 3, 0, 1)).tensor
+
+    assert shuffle(1000)
+    with pytest.raises(LimitError, match="limit on work"):
+        shuffle(10**600)
+
+
+def test_the_printed_program_shows_its_listed_constants_and_explains_its_steps():
+    report = exact_report(check(SAMPLE), [])
+    rows = dict(report.rows)
+    listed = next(part for part in parts(SAMPLE["program"]) if part.get("step") == "entries")["entries"]
+    assert "K.1(S1)" in rows["maximize"]
+    assert re.findall(r"= ([-/\d]+)", rows["K.1"]) == [value for _, value in listed]
+    assert "twirl[i]" in str(report) and "release[i]" not in str(report)
+
+
+def test_a_false_bound_from_too_large_a_subspace_is_rejected():
+    """It claims the trace 4 for an operator of "U^2 U*" whose marginals lie below a Bell state, which must be 0."""
+    with pytest.raises(Rejected, match="faces"):
+        check(json.loads((DATA / "faulty_certificates" / "false_ceiling.json").read_text()))
 
 
 def test_no_table_is_used_before_it_has_passed_its_check(monkeypatch):

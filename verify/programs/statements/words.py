@@ -231,10 +231,5 @@ class WordElement(Element):
         return {"step": "entries", "entries": [[*key, str(value)] for key, value in own.tensor.items()]}
 
     def text(self) -> str:
-        own = self.constant
-        if own == Permutation.identity(own.word):
-            return "I"
-        if isinstance(own, Entries):
-            return f"(a constant with {len(own.entries)} listed entries)"
         kind, given = self.to_json().values()
         return f"{kind}({given})"
