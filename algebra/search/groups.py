@@ -175,7 +175,10 @@ def _check_generators(generators: Sequence[Matrix], noun: str) -> None:
         raise InputError("A group needs at least one generator; the identity gives the trivial group.")
     for number, generator in enumerate(generators, 1):
         if not isinstance(generator, Matrix):
-            raise InputError(f"{noun} {number} is a {type(generator).__name__}, not an exact Matrix.")
+            raise InputError(
+                f"{noun} {number} is a {type(generator).__name__}, not an exact Matrix. Build it with "
+                'symcap.algebra.Matrix, and write irrational entries as text, such as "exp(2*pi*I/3)".'
+            )
         rows, columns = generator.shape
         require_size(rows, len(generators), is_monomial(generator))
         if rows != columns or not rows:

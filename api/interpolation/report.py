@@ -10,6 +10,8 @@ from ..bounds.certified import Rows
 from ..bounds.presentation import Report, digits, json_number
 from ..io.choi_text import exactly
 
+OWN_THEOREMS = "The bounds by interpolation rest on theorems of this project, which no person has refereed."
+
 
 def report(verdict: Verdict, before: Rows, after: Rows) -> Report:
     """The claim, with rows that go before and after it."""
@@ -20,6 +22,8 @@ def report(verdict: Verdict, before: Rows, after: Rows) -> Report:
         meaning = f"This bounds the limit of D(N^k || M^k)/k, where D is the {kind}."
     if verdict.statement.is_infinite():
         meaning += " It is infinite, as the support of N is not inside that of M."
+    else:
+        meaning += f" {OWN_THEOREMS}"
     return Report(f"Certified: {statement(verdict)}", [*before, *after], meaning)
 
 

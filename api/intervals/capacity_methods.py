@@ -208,7 +208,7 @@ def _entropic(method: str, search: Callable[..., Any], weight: float, **traits: 
 
 
 def _level(quantity: str, *serves: str) -> CapacityMethod:
-    name, search = f"one copy of the hierarchy for the {quantity} capacity", partial(_levels, quantity)
+    name, search = f"level 1 of the hierarchy for the {quantity} capacity", partial(_levels, quantity)
     return CapacityMethod(name, quantity, search, 3, side=UPPER, serves=(quantity, *serves), can_pay=False)
 
 

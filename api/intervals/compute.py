@@ -41,6 +41,11 @@ FIRST_LOOK_SIDE = 16  # of a Choi matrix that is small enough for work that cann
 _QUICK_DIMENSION, _QUICK_ENTRIES = 8, 512  # of a dilation on which a quick method's steps are short
 _READING_SHARE = 0.25  # of the budget, for the search for the symmetry of floats
 
+_UNCOVERED = (
+    "The distance --within is smaller than the move from the given numbers to the exact channel, so the bounds "
+    "may not hold near those numbers. A note gives the size of the move."
+)
+
 
 def capacities(
     n: Any,
@@ -130,12 +135,13 @@ def compute_capacities(
     statement = {"format": FORMAT, "kind": "capacities", "channel": channel.to_json(), "claim": claim}
     if aim.within:
         statement["within"] = f"{aim.within:g}"
+    on_the_move, is_uncovered = _on_the_move(channel, aim)
     answer = Capacities(
         verdict=capacity_proofs.accept(channel, claim, findings.ends, aim.within),
         certificate=statement | {"proofs": list(findings.proofs())},
         inputs=(describe(n, channel),),
-        notes=(*remarks("notes", channel), *_on_the_move(channel, aim), *notes),
-        warnings=remarks("warnings", channel),
+        notes=(*remarks("notes", channel), *on_the_move, *notes),
+        warnings=(*remarks("warnings", channel), *[_UNCOVERED] * is_uncovered),
         seconds=budget.elapsed(),
         _inputs={name: _sent(findings.proof_of(findings.best(name)[0])) for name in claimed},
         _only=aim.only,
@@ -143,22 +149,23 @@ def compute_capacities(
     return unless_interrupted(answer)
 
 
-def _on_the_move(channel: CPMap, aim: Aim) -> list[str]:
-    """A note on the distance that covers the move from the given numbers to the exact channel."""
+def _on_the_move(channel: CPMap, aim: Aim) -> tuple[list[str], bool]:
+    """A note on the move from the given numbers to the exact channel, and whether the error bar falls short of it."""
     if not (moved := getattr(channel, "moved", 0) if remarks("notes", channel) else 0):
-        return []
+        return [], False
     distance = Context(2, ROUND_CEILING).create_decimal(f"{moved:.12e}")
     moved = float(distance)
     if aim.within is None:
-        advice = f"--within {moved:.1e} would cover that move, and your own error bar adds to it"
+        advice = f"to cover that move, give --within {moved:.1e} plus your own error bar"
     elif aim.within >= distance:
         left = Context(3, ROUND_FLOOR).subtract(aim.within, distance).copy_abs()
-        advice = f"--within covers that move, and an error bar of {float(left):.3g} around them"
+        advice = f"so the bounds hold for every channel within {float(left):.3g} of those numbers"
     else:
-        advice = f"--within {aim.within:g} is too small to cover that move"
-    return [
-        f"N: the exact channel is within {moved:.1e} of the given numbers, as half a diamond distance; {advice}"
-    ]
+        advice = f"the error bar --within {aim.within:g} is too small to cover that move"
+    note = (
+        f"N: in all, the exact channel is within {moved:.1e} of the given numbers, as half a diamond distance"
+    )
+    return [f"{note}; {advice}"], aim.within is not None and aim.within < distance
 
 
 def _sent(proof: dict[str, Any] | None) -> np.ndarray | None:

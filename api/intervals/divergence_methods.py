@@ -74,7 +74,7 @@ METHODS = (
     Method("the divergence of one use", QUANTITY, _one_use, 1, is_quick=True),
     Method("the max divergence", QUANTITY, _max_divergence, 1, is_quick=True),
     Method("interpolation", QUANTITY, partial(_families, "interpolation"), 16),
-    Method("one copy of the hierarchy", QUANTITY, _levels, 3),
+    Method("level 1 of the hierarchy", QUANTITY, _levels, 3),
     Method("a dual family", QUANTITY, partial(_families, "dual"), 16, applies=lambda pair, _: pair.alpha > 1),
     Method("amortised pairs", QUANTITY, _amortised, 10, applies=lambda pair, _: pair.alpha < 1.01),
 )

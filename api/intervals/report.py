@@ -8,6 +8,7 @@ from symcap.verify.intervals import capacities, orders, regularized
 from symcap.verify.intervals.intervals import Interval
 
 from ..bounds.presentation import Report, Rows, outward
+from ..interpolation.report import OWN_THEOREMS
 from ..io.choi_text import exactly
 from .notation import bracketed
 
@@ -35,14 +36,24 @@ def report(verdict: Verdict, before: Rows, after: Rows) -> Report:
         headline = f"Certified: the capacities{_scope(verdict, ' of')}, in bits per channel use"
         if verdict.within:
             rows.insert(0, ("within", f"{verdict.within:g}, as half the diamond distance from N"))
-        return Report(headline, [*before, *rows, *after], " ".join([*sentences, *_remark(verdict).values()]))
+        return Report(
+            headline,
+            [*before, *rows, *after],
+            " ".join([*sentences, *_remark(verdict).values(), *own_theorems(rows)]),
+        )
     alpha, interval = verdict.pair.alpha, verdict.interval
     kind = "Umegaki divergence" if alpha == 1 else f"sandwiched divergence of order {alpha}"
     rows = [("lower", interval.below.method), ("upper", interval.above.method)]
     meaning = f"These are bounds on the limit of D(N^k || M^k)/k, where D is the {kind}."
     if alpha == 1:
         meaning += " For two channels, that limit is the Stein exponent for telling N from M."
+    meaning = " ".join([meaning, *own_theorems(rows)])
     return Report(f"Certified: {statement(verdict)} bits per channel use", [*before, *rows, *after], meaning)
+
+
+def own_theorems(rows: Rows) -> list[str]:
+    """The caveat for a report in which some method is interpolation."""
+    return [OWN_THEOREMS] * any("interpolation" in text for _, text in rows)
 
 
 def statement(verdict: Verdict) -> str:

@@ -2,10 +2,12 @@
 
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.linear.matrices import Matrix
+from symcap.algebra.numbers.precision import workprec
 
 _GRID_WIDTH = 86
 _LISTED_ENTRIES = 48
 _ENTRY_LENGTH = 160
+_DECIMALS = 5
 
 
 def exactly(channel: CPMap) -> str:
@@ -16,11 +18,12 @@ def exactly(channel: CPMap) -> str:
 
 
 def written_out(title: str, hermitian: Matrix) -> str:
-    """The matrix as a grid if that fits, and otherwise by its entries."""
+    """The matrix as a grid if that fits, and otherwise by its entries, after a grid of their decimals."""
     rows = hermitian.to_json()
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    if sum(widths) + 2 * len(widths) <= _GRID_WIDTH:
-        return "\n".join([title, *("  ".join(map(str.rjust, row, widths)) for row in rows)])
+    if grid := _grid(rows):
+        return "\n".join([title, *grid])
+    if len(rows) <= _GRID_WIDTH // 3 and (grid := _grid(_decimals(hermitian))):
+        title = "\n".join([f"{title}, rounded to {_DECIMALS} decimals", *grid, "and exactly"])
     entries = [f"[{i}, {j}] = {rows[i][j]}" for i, j, _ in hermitian.entries() if i <= j]
     shown = [
         entry if len(entry) <= _ENTRY_LENGTH else entry[:_ENTRY_LENGTH] + " ..."
@@ -29,3 +32,22 @@ def written_out(title: str, hermitian: Matrix) -> str:
     if shown != entries:
         shown.append("(shortened: --json prints every entry in full)")
     return "\n".join([f"{title} with these non-zero entries on and above the diagonal", *shown])
+
+
+def _grid(rows: list[list[str]]) -> list[str]:
+    """The lines of the table, or none if it is too wide."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    fits = sum(widths) + 2 * len(widths) <= _GRID_WIDTH
+    return ["  ".join(map(str.rjust, row, widths)) for row in rows] if fits else []
+
+
+def _decimals(matrix: Matrix) -> list[list[str]]:
+    """The entries in decimals, with "?" for one whose terms cancel too far for its digits to be known."""
+    rows = [["0"] * matrix.shape[1] for _ in range(matrix.shape[0])]
+    for i, j, entry in matrix.entries():
+        with workprec(256):
+            ball = entry.ball()
+        value = complex(ball)
+        text = f"{value.real:z.{_DECIMALS}f}" + f"{value.imag:+z.{_DECIMALS}f}i" * (value.imag != 0)
+        rows[i][j] = text if ball.real.rad() + ball.imag.rad() < 1e-12 else "?"
+    return rows

@@ -6,7 +6,7 @@ from symcap.algebra.linear.cp_map import CPMap
 from symcap.verify.intervals.entanglement import Verdict, write_state
 
 from ..bounds.presentation import Report, Rows
-from ..intervals.report import enclosure, ends_json, explained
+from ..intervals.report import enclosure, ends_json, explained, own_theorems
 from ..io.choi_text import written_out
 
 _MEANING = (
@@ -14,14 +14,12 @@ _MEANING = (
     "'distillable' and secret bits at the rate 'key'. They prepare the state from Bell pairs at the rate 'cost'. "
     "The line 'rains' is the regularised Rains bound, which lies between the first rate and the last."
 )
-_UNREFEREED = "The bounds by interpolation rest on theorems of this project, which no person has refereed."
 
 
 def report(verdict: Verdict, before: Rows, after: Rows) -> Report:
     """The claim, with rows that go before and after it."""
     rows = [(name, explained(interval)) for name, interval in verdict.intervals.items()]
-    has_family = any("interpolation" in text for _, text in rows)
-    meaning = " ".join([_MEANING, *[_UNREFEREED] * has_family])
+    meaning = " ".join([_MEANING, *own_theorems(rows)])
     return Report("Certified: the entanglement, in bits per copy", [*before, *rows, *after], meaning)
 
 

@@ -78,7 +78,7 @@ class Bands(Timed):
         return f"Certified intervals for the {self.subject} of {labels[0]}"
 
     def meaning(self) -> str:
-        return f"In {self.unit}. The table names the method behind each bound."
+        return f"In {self.unit}. The file results.csv names the method behind each bound."
 
     def columns(self, points: Sequence[CapacityPoint]) -> list[str]:
         return self._columns(len(self._shown(points)))

@@ -158,7 +158,7 @@ class Timed(Plan):
         self.time = float(self.time)
 
     def remark(self, notes: list[str]) -> str:
-        return " ".join(notes)
+        return " ".join(note if note.endswith(".") else f"{note}." for note in notes)
 
     def is_spent(self, tried: Any) -> bool:
         if not isinstance(tried, dict) or not isinstance(tried.get("time"), int | float):

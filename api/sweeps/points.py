@@ -137,7 +137,7 @@ class Sweep:
         if short := sum(any(mark in point.note for mark in _CUT_SHORT) for point in certified):
             lines.append(
                 f"At {short} of them some methods were skipped or stopped early, so the bounds may be looser "
-                "than they could be. The table's notes say which, and why."
+                "than they could be. The notes in results.csv say which, and why."
             )
         return lines
 

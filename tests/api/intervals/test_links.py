@@ -141,11 +141,13 @@ def test_the_note_says_what_distance_covers_a_projection():
     step = symcap.Channel.from_choi(np.diag([1, 1.02, 1.02, 1]), pauli_transfer=True, project=True)
     assert 0.01 <= step.moved < 0.012 and step.power(3).moved == pytest.approx(3 * step.moved)
     for within, words in (
-        (None, f"--within {step.moved:.1e} would"),
+        (None, f"--within {step.moved:.1e} plus"),
         (0.005, "too small"),
-        (step.moved, "covers"),
+        (step.moved, "the bounds hold"),
     ):
-        assert any(words in note for note in symcap.capacities(step, NONE, within=within).notes)
+        answer = symcap.capacities(step, NONE, within=within)
+        assert any(words in note for note in answer.notes)
+        assert any("smaller than the move" in warning for warning in answer.warnings) == (within == 0.005)
     assert symcap.channels.dephasing("0.1").moved == 0
 
 

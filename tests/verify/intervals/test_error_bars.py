@@ -136,4 +136,4 @@ def test_a_split_bounds_the_key_on_a_ball_through_the_assisted_capacity():
 @pytest.mark.parametrize(("within", "left"), [("0.001", "0.000999"), ("0.0006667", "0.000666")])
 def test_the_error_bar_that_a_distance_leaves_is_rounded_down(within, left):
     channel = as_channel([np.array([[np.cos(1)], [np.sin(1)]])])
-    assert f"an error bar of {left} around" in capacities(channel, 5, within=within).notes[-1]
+    assert f"every channel within {left} of" in capacities(channel, 5, within=within).notes[-1]
