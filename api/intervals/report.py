@@ -36,11 +36,8 @@ def report(verdict: Verdict, before: Rows, after: Rows) -> Report:
         headline = f"Certified: the capacities{_scope(verdict, ' of')}, in bits per channel use"
         if verdict.within:
             rows.insert(0, ("within", f"{verdict.within:g}, as half the diamond distance from N"))
-        return Report(
-            headline,
-            [*before, *rows, *after],
-            " ".join([*sentences, *_remark(verdict).values(), *own_theorems(rows)]),
-        )
+        sentences += [*_remark(verdict).values(), *own_theorems(rows)]
+        return Report(headline, [*before, *rows, *after], " ".join(sentences))
     alpha, interval = verdict.pair.alpha, verdict.interval
     kind = "Umegaki divergence" if alpha == 1 else f"sandwiched divergence of order {alpha}"
     rows = [("lower", interval.below.method), ("upper", interval.above.method)]

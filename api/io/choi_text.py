@@ -2,7 +2,6 @@
 
 from symcap.algebra.linear.cp_map import CPMap
 from symcap.algebra.linear.matrices import Matrix
-from symcap.algebra.numbers.precision import workprec
 
 _GRID_WIDTH = 86
 _LISTED_ENTRIES = 48
@@ -22,7 +21,8 @@ def written_out(title: str, hermitian: Matrix) -> str:
     rows = hermitian.to_json()
     if grid := _grid(rows):
         return "\n".join([title, *grid])
-    if len(rows) <= _GRID_WIDTH // 3 and (grid := _grid(_decimals(hermitian))):
+    is_small = len(rows) * _DECIMALS < _GRID_WIDTH
+    if is_small and (grid := _grid([[_decimal(complex(entry)) for entry in row] for row in hermitian.rows])):
         title = "\n".join([f"{title}, rounded to {_DECIMALS} decimals", *grid, "and exactly"])
     entries = [f"[{i}, {j}] = {rows[i][j]}" for i, j, _ in hermitian.entries() if i <= j]
     shown = [
@@ -41,13 +41,5 @@ def _grid(rows: list[list[str]]) -> list[str]:
     return ["  ".join(map(str.rjust, row, widths)) for row in rows] if fits else []
 
 
-def _decimals(matrix: Matrix) -> list[list[str]]:
-    """The entries in decimals, with "?" for one whose terms cancel too far for its digits to be known."""
-    rows = [["0"] * matrix.shape[1] for _ in range(matrix.shape[0])]
-    for i, j, entry in matrix.entries():
-        with workprec(256):
-            ball = entry.ball()
-        value = complex(ball)
-        text = f"{value.real:z.{_DECIMALS}f}" + f"{value.imag:+z.{_DECIMALS}f}i" * (value.imag != 0)
-        rows[i][j] = text if ball.real.rad() + ball.imag.rad() < 1e-12 else "?"
-    return rows
+def _decimal(value: complex) -> str:
+    return f"{value.real:z.{_DECIMALS}f}" + f"{value.imag:+z.{_DECIMALS}f}i" * (value.imag != 0)

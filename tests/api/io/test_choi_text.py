@@ -14,6 +14,7 @@ def test_long_entries_are_shown_in_decimals_and_then_exactly():
     assert f"[1, 1] = {long}" in lines
 
 
-def test_no_decimals_are_shown_for_an_entry_whose_terms_cancel():
+def test_the_decimals_are_right_for_an_entry_whose_terms_cancel():
     cancelling = f"{10**90}*sqrt(2) - {isqrt(2 * 10**180)}"
-    assert written_out("matrix", Matrix([[cancelling]])).splitlines()[1] == "?"
+    shown = written_out("matrix", Matrix([[cancelling]])).splitlines()[1]
+    assert abs(float(shown) - isqrt(2 * 10**200) % 10**10 / 10**10) < 1e-5
