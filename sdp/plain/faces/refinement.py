@@ -20,6 +20,7 @@ from ..rational.vectors import to_floats
 BITS = 400  # of the fixed-point numbers
 _MAX_UNKNOWNS, _MAX_SIDE = 3000, 120
 _STEPS, _FACTORS = 60, 8
+_GAIN = 1e-5  # of a step, short of which the Jacobian is taken anew
 _FEW_UNKNOWNS = 1000
 _ENOUGH = 1e-90
 Pair = tuple[PlainProgram, PlainProgram]
@@ -31,9 +32,9 @@ def refined(programs: Pair, points: tuple[Array, Array]) -> tuple[Rationals, Rat
     if count + programs[1].variables > _MAX_UNKNOWNS or any(b.side > _MAX_SIDE for b in programs[0].blocks):
         return None
     point = _fixed(np.concatenate(points))
-    factors, error, residual = 0, np.inf, _residual(programs, point)
+    factors, error, previous, residual = 0, np.inf, 0.0, _residual(programs, point)
     for _ in range(_STEPS):
-        if not factors or (error > 1e-14 and factors < _FACTORS):
+        if error > _GAIN * previous and factors < _FACTORS:
             rows, columns, jacobian = _equilibrated(_jacobian(programs, (point / (1 << BITS)).astype(float)))
             error = float(np.linalg.norm(rows * residual))
             solve, factors = _least_squares(jacobian, min(error, 1e-4)), factors + 1
@@ -41,7 +42,7 @@ def refined(programs: Pair, points: tuple[Array, Array]) -> tuple[Rationals, Rat
         moved = point - _fixed(step)
         residual, previous = _residual(programs, moved), error
         error = float(np.linalg.norm(rows * residual))
-        if not error < previous and factors > 2:
+        if not error < previous and factors > 2 and (error > 1e-14 or factors == _FACTORS):
             break
         point = moved
         if error < _ENOUGH:
