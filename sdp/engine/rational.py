@@ -20,7 +20,7 @@ from .rational_scales import rational_scales
 
 Proof = tuple[dict[str, Any], ProgramVerdict]
 # The entries of the blocks of all variables and constraints. Without `exact`, nobody has asked for a long wait.
-_MOST_ENTRIES = {False: 10_000, True: 40_000}
+_MOST_ENTRIES = {False: 15_000, True: 40_000}
 _MOST_SINGLED_OUT = 20  # constraints
 
 
