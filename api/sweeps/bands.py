@@ -179,6 +179,10 @@ class Capacities(Bands):
             [f"every channel within {self.within:g} of {labels[0]}"] if self.within else labels
         )
 
+    def chart(self, points: Sequence[CapacityPoint], parameter: str | None) -> dict[str, Any]:
+        ball = f",\nfor every channel within {self.within:g}" if self.within else ""
+        return super().chart(points, parameter) | {"y_label": self.unit + ball}
+
     def _is_wanted(self, name: str) -> bool:
         return not self.only or name in self.only
 

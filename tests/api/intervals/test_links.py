@@ -183,6 +183,7 @@ def test_a_sweep_keeps_to_its_distance(tmp_path):
     assert point.intervals["assisted"].lower > 1 and symcap.verify.check(point.certificate).within == Decimal(
         "0.01"
     )
-    assert symcap.sweep("capacities", "ad:p", within="1e-2", **options).points[0].reused
+    again = symcap.sweep("capacities", "ad:p", within="1e-2", **options)
+    assert again.points[0].reused and "every channel within 0.01" in again.figure().get_ylabel()
     with pytest.raises(symcap.InputError):
         symcap.sweep("capacities", "ad:p", **options)
