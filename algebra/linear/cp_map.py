@@ -67,3 +67,13 @@ class CPMap:
             raise InputError("A map must be an object with just the keys choi, input_dim and output_dim.")
         check_dimensions(data["input_dim"], data["output_dim"])
         return cls(Matrix.from_json(data["choi"]), data["input_dim"], data["output_dim"])
+
+
+def realigned(channel: CPMap) -> Matrix:
+    """The matrix with <a| N(|i><j|) |b> in row (i, j) and column (a, b). Maps in series multiply these."""
+    inputs, outputs = channel.input_dim, channel.output_dim
+    entries = (
+        (row // outputs * inputs + column // outputs, row % outputs * outputs + column % outputs, value)
+        for row, column, value in channel.choi.entries()
+    )
+    return Matrix.from_entries(inputs**2, outputs**2, entries)

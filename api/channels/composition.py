@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from symcap.algebra.errors import InputError
-from symcap.algebra.linear.cp_map import CPMap, check_dimensions
+from symcap.algebra.linear.cp_map import CPMap, check_dimensions, realigned
 from symcap.algebra.linear.matrices import Matrix
 from symcap.algebra.numbers.work import work_limit
 
@@ -38,12 +38,12 @@ def in_series(first: CPMap, second: CPMap) -> Matrix:
             f"but b has the input dimension {second.input_dim}."
         )
     check_dimensions(first.input_dim, second.output_dim)
-    return _choi(_transfer(first) @ _transfer(second), first.input_dim, second.output_dim)
+    return _choi(realigned(first) @ realigned(second), first.input_dim, second.output_dim)
 
 
 def repeated(channel: CPMap, count: int) -> Matrix:
     """The Choi matrix of `count` uses in series, by squaring."""
-    step, total = _transfer(channel), Matrix.identity(channel.input_dim**2)
+    step, total = realigned(channel), Matrix.identity(channel.input_dim**2)
     with work_limit():
         for bit in f"{count:b}":
             total = total @ total @ step if bit == "1" else total @ total
@@ -67,7 +67,7 @@ def applied(channel: CPMap, matrix: Matrix) -> Output:
             "To act on a part of a state, take the tensor product with channels.identity(d)."
         )
     row = Matrix([[entry for entries in matrix.rows for entry in entries]])
-    return Output(_choi(row @ _transfer(channel), 1, outputs).rows)
+    return Output(_choi(row @ realigned(channel), 1, outputs).rows)
 
 
 def inherited_notes(notes: Sequence[str]) -> tuple[str, ...]:
@@ -76,16 +76,6 @@ def inherited_notes(notes: Sequence[str]) -> tuple[str, ...]:
     return tuple(
         dict.fromkeys(_OF_A_PART * (not kept) + note for note, kept in zip(notes, is_kept, strict=True))
     )
-
-
-def _transfer(channel: CPMap) -> Matrix:
-    """The matrix with <a| N(|i><j|) |b> in row (i, j) and column (a, b). Maps in series multiply these."""
-    inputs, outputs = channel.input_dim, channel.output_dim
-    entries = (
-        (row // outputs * inputs + column // outputs, row % outputs * outputs + column % outputs, value)
-        for row, column, value in channel.choi.entries()
-    )
-    return Matrix.from_entries(inputs**2, outputs**2, entries)
 
 
 def _choi(transfer: Matrix, inputs: int, outputs: int) -> Matrix:

@@ -8,7 +8,7 @@ from flint import arb
 from symcap.algebra.errors import LimitError
 from symcap.algebra.linear import balls
 from symcap.algebra.linear.balls import Balls
-from symcap.algebra.linear.cp_map import CPMap
+from symcap.algebra.linear.cp_map import CPMap, realigned
 from symcap.algebra.linear.linear_maps import trace_input, trace_output, transpose_output
 from symcap.algebra.linear.matrices import Matrix
 
@@ -38,15 +38,8 @@ def _meets_a_criterion(channel: CPMap) -> bool:
     if used * reached <= 6 or channel.choi.rank() <= max(used, reached):
         return True
     # The columns of this matrix span the effects N*(|a⟩⟨b|), transposed, and its rows the outputs N(|i⟩⟨j|).
-    realigned = Matrix.from_entries(
-        inputs**2,
-        outputs**2,
-        (
-            (row // outputs * inputs + column // outputs, row % outputs * outputs + column % outputs, entry)
-            for row, column, entry in channel.choi.entries()
-        ),
-    )
-    return _commute(realigned, inputs) or _commute(realigned.transpose(), outputs)
+    matrix = realigned(channel)
+    return _commute(matrix, inputs) or _commute(matrix.transpose(), outputs)
 
 
 def excess_trace(channel: CPMap, products: Any) -> arb:
