@@ -24,7 +24,7 @@ from symcap.verify.programs.own_programs import has_real_data
 
 from ..plain.compute import enclose
 from ..plain.result import Enclosure, inexact, read_options, saving_proofs, shortfall
-from .proofs import best_proof, written_or_refuted
+from .proofs import best_proof, naming_the_scope, written_or_refuted
 
 __all__ = ["Enclosure", "certify"]
 
@@ -99,8 +99,12 @@ def certify(
 def _plain(
     stated: Stated, tolerance: float, searches: bool, stages: Stages, start: float, exact: bool
 ) -> Enclosure:
-    result = enclose(stated.program, tolerance, searches, stages, start, stated.remarks, stated.value, exact)
-    return _restricted(result) if isinstance(stated, StatedByOrbitals) and stated.is_restricted else result
+    is_restricted = isinstance(stated, StatedByOrbitals) and stated.is_restricted
+    with naming_the_scope(is_restricted):
+        result = enclose(
+            stated.program, tolerance, searches, stages, start, stated.remarks, stated.value, exact
+        )
+    return _restricted(result) if is_restricted else result
 
 
 def _in_spaces(problem: cp.Problem, tolerance: float, stages: Stages, start: float, exact: bool) -> Enclosure:
@@ -108,7 +112,8 @@ def _in_spaces(problem: cp.Problem, tolerance: float, stages: Stages, start: flo
         written = written_or_refuted(problem, stages)
         for doubt in written.warnings:
             warn(doubt, stacklevel=3)
-        proof, reason = best_proof(written.program, tolerance, stages, exact)
+        with naming_the_scope(written.is_restricted):
+            proof, reason = best_proof(written.program, tolerance, stages, exact)
     return _enclosure(written, proof, tolerance, start, inexact(proof[1], exact, reason))
 
 

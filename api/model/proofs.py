@@ -1,6 +1,8 @@
 """Choosing the proof for a program in spaces: in balls, or in rationals where balls cannot give what is wanted."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 import cvxpy as cp
@@ -11,6 +13,7 @@ from symcap.sdp.engine.rational import NotRational, Proof, certify_rational, ref
 from symcap.sdp.errors import Infeasible, InTheLimit, NoOptimum, NotCertified
 from symcap.sdp.modelling.export.problems import Written, write_program
 from symcap.sdp.stages import Stages
+from symcap.verify.programs.own_programs import has_real_data
 
 
 def written_or_refuted(problem: cp.Problem, stages: Stages) -> Written:
@@ -18,13 +21,37 @@ def written_or_refuted(problem: cp.Problem, stages: Stages) -> Written:
     try:
         return write_program(problem)
     except Infeasible as contradiction:
-        try:
-            with suppress(LimitError):
-                refute(write_program(problem, as_given=True).program, stages)
-        except Infeasible as proof:
-            proof.args = contradiction.args  # which may name the cause
-            raise
+        with suppress(LimitError):
+            written = write_program(problem, as_given=True)
+            with naming_the_scope(written.is_restricted):
+                try:
+                    refute(written.program, stages)
+                except Infeasible as proof:
+                    proof.args = contradiction.args  # which may name the cause
+                    raise
         raise Infeasible(f"{contradiction} This was not proved by a certificate.") from None
+
+
+@contextmanager
+def naming_the_scope(is_restricted: bool) -> Iterator[None]:
+    """That no point lies in the variables' spaces must not be taken to say that there is none at all.
+
+    The program `is_restricted` if it has a real operator. In spaces that loses nothing where the data are real.
+    """
+    try:
+        yield
+    except Infeasible as error:
+        if (verdict := error.verdict) is None:
+            raise
+        if not verdict.is_lossless or (
+            is_restricted and (verdict.kind == "plain" or not has_real_data(verdict.program))
+        ):
+            error.verdict = replace(verdict, is_lossless=False)
+            error.args = (
+                f"{error} This is about the variables as they were declared: without their symmetry, or "
+                "without real=True, the program may be feasible.",
+            )
+        raise
 
 
 def best_proof(program: dict[str, Any], tolerance: float, stages: Stages, exact: bool) -> tuple[Proof, str]:
