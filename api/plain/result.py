@@ -142,10 +142,15 @@ def shortfall(verdict: Any, tolerance: float) -> list[str]:
     if lower.is_infinite() or upper.is_infinite():
         end = "lower" if lower.is_infinite() else "upper"
         side = "dual" if (end == "upper") == verdict.program.maximises else "primal"
-        doubt = " The program may be infeasible, and the other bound then says nothing." * (side == "primal")
+        doubt = "infeasible, and the other bound then says nothing" if side == "primal" else "unbounded"
+        needs = (
+            "its constraints exactly, in rationals"
+            if verdict.kind == "plain"
+            else "all inequalities strictly, and equalities that are independent"
+        )
         return [
-            f"The {end} bound has no proof: no {side} point was found that satisfies all inequalities strictly, "
-            f"and equalities that are independent.{doubt}"
+            f"The {end} bound has no proof: no {side} point was found that satisfies {needs}. "
+            f"The program may be {doubt}."
         ]
     if (width := float((upper - lower) / max(abs(lower), abs(upper)))) <= tolerance:
         return []

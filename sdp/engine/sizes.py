@@ -19,7 +19,7 @@ from ..conic.packing import Array
 from ..conic.scaling import Exponents, Scales
 
 _FITS = 4
-_LONGEST_JUMP = 300  # in bits
+_LONGEST_JUMP, _HIGHEST_LEVEL = 300, 1000  # in bits; floats end at 1024
 
 
 def guess_scales(conic: ConicProgram) -> Scales:
@@ -96,6 +96,7 @@ class _Budgets:
             if not len(jumps) or abs(jumps.max()) < 1:
                 return sizes
             level += float(np.clip(jumps.max(), -_LONGEST_JUMP, _LONGEST_JUMP))
+            level = min(level, _HIGHEST_LEVEL)
         return self.sizes(2.0**level)
 
     def sizes(self, objective: float) -> Array:

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from flint import nmod_mat
+from scipy import sparse
+from scipy.sparse.linalg import lsqr
 
 from symcap.algebra.linear.elimination import leading_columns
 from symcap.algebra.linear.sparse_balls import meetings
@@ -14,9 +16,11 @@ from symcap.verify.plain.program import Block, PlainProgram
 from symcap.verify.plain.rationals import Array, Rationals
 
 from ..rational.programs import plain_program, summed, triangle_place
+from ..rational.vectors import to_floats
 
 _PRIME = 2**31 - 1
 _MAX_DENSE = 30_000_000
+_MOST_ITERATIONS = 1000
 
 
 class Entries(NamedTuple):
@@ -195,7 +199,8 @@ def centring(program: PlainProgram) -> PlainProgram:
     """Maximise 1 + t over (t, τ, x), where τ − t ≥ 0, and s − t I lies in the cones for s = M · (τ, x).
 
     Together these have the trace of the identity. That equality comes after the program's own, and the inequality
-    for τ before its own. Both this program and its dual have an interior.
+    for τ before its own. Both this program and its dual have an interior, unless the identity is the slack of a
+    feasible point: then t has no bound.
     """
     first, unit = 1 + program.equalities, program.coefficients.denominator
     rows, columns, values = (part[program.rows > 0] for part in matrix_of(program))
@@ -209,6 +214,17 @@ def centring(program: PlainProgram) -> PlainProgram:
     parts += [Entries.of(first, 0, -unit * len(diagonal)), Entries.of(0, [0, 1], unit)]
     counts = program.variables + 2, first, program.inequalities + 1
     return _program(True, counts, program.blocks, Entries.total(parts), unit)
+
+
+def nearest_to_identity(program: PlainProgram) -> Array:
+    """The variables, in floats, whose slack misses the equalities and the identity by the least."""
+    entries = to_floats(program.coefficients), (program.rows, program.columns)
+    matrix = sparse.csr_array(entries, shape=(program.height, 1 + program.variables))[1:]
+    target = -matrix[:, [0]].toarray()[:, 0]
+    target[_diagonal(program) - 1] += 1
+    with np.errstate(all="ignore"):
+        found = lsqr(matrix[:, 1:], target, atol=1e-12, btol=1e-12, iter_lim=_MOST_ITERATIONS)[0]
+    return np.where(np.isfinite(found), found, 0)
 
 
 def centring_dual(program: PlainProgram, dual: Rationals) -> Rationals:

@@ -1,5 +1,6 @@
 """Facial reduction: restricting a real program until it has an interior, with an exact proof of each step."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -13,7 +14,16 @@ from symcap.verify.plain.rationals import Array, Rationals
 
 from ...stages import Stages
 from ..numeric.standard import Diverges
-from .derived import Derived, centring, centring_dual, dual_of, independent, restricted, with_zero
+from .derived import (
+    Derived,
+    centring,
+    centring_dual,
+    dual_of,
+    independent,
+    nearest_to_identity,
+    restricted,
+    with_zero,
+)
 from .kernels import orthogonal_face
 from .paths import Path
 from .rounding import Exact, Rounding, checked, near
@@ -60,9 +70,8 @@ class Faces:
         return faces
 
     def feasible_point(self) -> Exact | None:
-        """Where no interior was found, the equalities alone may settle one."""
-        start = np.zeros(self.program.variables) if self.inside is None else self.inside
-        return next(filter(None, (checked(self.program, x) for x in near(self.program, start, True))), None)
+        points = (point for start in self._starts() for point in near(self.program, start, True))
+        return next(filter(None, (checked(self.program, point) for point in points)), None)
 
     def pulled_back(self, dual: Rationals, steps: int | None = None) -> Rationals:
         """A dual vector of the program after so many steps, as one of the first. It is positive on that face."""
@@ -84,6 +93,15 @@ class Faces:
                 return None
             dual = found
         return dual
+
+    def _starts(self) -> Iterator[Array]:
+        """Where no interior was found, the equalities alone may settle a point, or its slack may be the identity."""
+        if self.inside is not None:
+            yield self.inside
+            return
+        yield np.zeros(self.program.variables)
+        if self.program.variables and not self.ray:
+            yield nearest_to_identity(self.program)
 
     def _take(self, vector: Rationals | None, after: Derived | None) -> None:
         if after is not None:

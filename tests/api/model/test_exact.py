@@ -232,3 +232,32 @@ def test_a_finding_with_no_proof_says_so(tmp_path):
     assert caught.value.certificate is None
     with pytest.raises(InputError, match="nothing was proved"):
         caught.value.save(tmp_path / "proof.json")
+
+
+@pytest.mark.parametrize("points", [3, 17], ids=["in blocks", "by orbitals"])
+def test_infeasibility_that_rests_on_a_real_variable_says_so(points):
+    turn = np.roll(np.eye(points), 1, axis=0)
+    space = model.space(group=[turn])
+    current = space.constant(1j * (turn - turn.T))
+    for is_real, least in ((True, 0.5), (False, 3)):
+        x = space.variable(real=is_real)
+        constraints = [x >> 0, x.trace() == 1, x.inner(current) >= least]
+        with pytest.raises(model.Infeasible) as caught:
+            model.certify(cp.Problem(cp.Minimize(x.trace()), constraints))
+        assert caught.value.verdict.is_lossless != is_real
+        assert ("may be feasible" in str(caught.value)) == is_real
+
+
+@pytest.mark.filterwarnings("ignore:overflow")
+def test_an_optimum_past_the_range_of_floats_is_enclosed():
+    x = cp.Variable()
+    verdict = model.certify(cp.Problem(cp.Minimize(1e200 * x), [x >= 1e200])).verdict
+    assert verdict.lower <= 10**400 <= verdict.upper
+
+
+def test_an_unbounded_program_whose_slack_can_be_the_identity():
+    x, y = cp.Variable(), cp.Variable()
+    matrix = cp.bmat([[x - 1, y - 3], [y - 3, x - 1]])
+    with pytest.raises(model.Unbounded) as caught:
+        model.certify(cp.Problem(cp.Maximize(y), [matrix >> 0]))
+    assert check(caught.value.certificate).status == "unbounded"
