@@ -2,6 +2,7 @@
 
 import re
 from array import array
+from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 
@@ -18,7 +19,8 @@ _PUNCTUATION = str.maketrans("{}(),;", " " * 6)
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][-+]?[0-9]+)?")
 _INTEGER = re.compile(r"([-+]?[0-9]{1,9})(\.0*)?")
 _EXTENSION = re.compile(r"\*\s*(INTEGER|RANK1)\s*\*?$")
-_COMMENT = re.compile(r'["*#%=]')
+_COMMENT = re.compile(r'["#%=]|^\s*\*|\*(?!\s*[-+]?[0-9.]+([eEdD][-+]?[0-9]+)?\s*$)')  # 2 * 0.5 is no remark
+_MORE_OF_A_NUMBER = re.compile(r"[-+*/^.0-9]|[eEdD]([-+]?[0-9]+)?$|[ij]$")
 Line = tuple[int, list[str]]
 
 
@@ -30,11 +32,12 @@ def parse_sdpa(text: str) -> tuple[PlainProgram, list[str]]:
     sides = _integers(lines, block_count, "sizes of the blocks", -MAX_LENGTH, MAX_LENGTH)
     blocks, scalars = [Block(side) for side in sides if side > 0], -sum(side for side in sides if side < 0)
     require_size(count, scalars, tuple(blocks), 0)
-    costs = [numbers.place(word, number) for number, word in _words(lines, count, "objective's coefficients")]
+    objective = _words(lines, count, "objective's coefficients")
+    costs = [numbers.place(word, number) for number, word in objective]
 
     fields = array("q")
     for number, words in lines:
-        if len(words) != 5 and (len(words) < 5 or _NUMBER.fullmatch(words[5])):
+        if len(words) != 5 and (len(words) < 5 or _MORE_OF_A_NUMBER.match(words[5])):
             raise InputError(
                 f"line {number} has {len(words)} fields, where an entry has five: matrix, block, row, column and "
                 f"value ({quoted(' '.join(words))})"
@@ -57,7 +60,7 @@ def parse_sdpa(text: str) -> tuple[PlainProgram, list[str]]:
         np.concatenate([1 + np.arange(count), matrices]),
         from_fractions(values, np.concatenate([costs, places + len(numbers.values) * (matrices == 0)])),
     )
-    return program, warnings
+    return program, [*_swallowed_entry(objective, block_count), *warnings]
 
 
 class _Numbers:
@@ -118,6 +121,20 @@ def _integers(lines: Iterator[Line], count: int, what: str, least: int, most: in
             raise InputError(f"line {number} has {quoted(word)} where SDPA's sparse format has the {what}")
         found.append(int(match[1]))
     return found
+
+
+def _swallowed_entry(objective: list[tuple[int, str]], block_count: int) -> list[str]:
+    """A warning if the objective may lack five numbers, and so has taken the line of an entry for its own."""
+    last = [word for number, word in objective if number == objective[-1][0]]
+    lengths = set(Counter(number for number, _ in objective).values())
+    if len(last) != 5 or lengths == {5} or not all(word.isdecimal() for word in last[:4]):
+        return []
+    if not 1 <= Fraction(last[1]) <= block_count or not Fraction(last[2]) * Fraction(last[3]):
+        return []
+    return [
+        f"Line {objective[-1][0]} looks like an entry of a matrix, but was read as the end of the objective, "
+        f"which needs {len(objective):,} coefficients."
+    ]
 
 
 def _rows(table: np.ndarray, count: int, sides: np.ndarray) -> np.ndarray:

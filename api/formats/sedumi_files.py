@@ -132,12 +132,15 @@ def _constraints(variables: dict[str, Any], width: int) -> tuple[sparse.csr_arra
     """SeDuMi takes A or its adjoint, and tells them apart by their shape."""
     name, given = _variable(variables, "A", "At", "AT")
     matrix = sparse.coo_array(_numbers(name, given))
+    if matrix.shape == (0, 0):  # MATLAB's []
+        return sparse.csr_array((0, width)), []
     if width not in matrix.shape:
         raise InputError(
             f"{name} is {matrix.shape[0]} × {matrix.shape[1]}, but K describes {width} variables"
         )
     is_adjoint = matrix.shape[0] == width and (matrix.shape[1] != width or name != "A")
-    warnings = []
+    others = [other for other in ("At", "AT") if other in variables and other != name]
+    warnings = [f"The file has both {name} and {other}; only {name} was read." for other in others]
     if matrix.shape[0] == matrix.shape[1] > 1:
         lines = "columns" if is_adjoint else "rows"
         warnings.append(

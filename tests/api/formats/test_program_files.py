@@ -32,6 +32,7 @@ def test_sdpa_minimises_and_its_decimals_are_exact(tmp_path):
         '"A title, with 3 numbers"\n* a comment\n 2 = mDIM\n 2 =nBLOCK\n(2, -1) = bLOCKsTRUCT\n{+1.0,+1.0D-1}\n'
         + ENTRIES,
         "2 variables\n2 blocks\n2\n-1\n1.\n.1\n\n" + ENTRIES.replace("\n", " * a remark\n"),
+        "* 1\n" + HEADER + ENTRIES.replace("\n", " entry\n"),
         SDPA.replace("\n", "\r\n").replace(" ", "\t").encode("utf-16"),
         SDPA.replace("\n", "\r").replace(" ", ",").rstrip(),
         SDPA.replace("0 1 1 2", "0 1 2 1") + "1 2 1 1 -0.0\n",
@@ -54,6 +55,11 @@ def test_both_triangles_are_counted_once_with_a_warning(tmp_path):
         (SDPA + "1 1 2", "line 10 has 3 fields"),
         (SDPA + "1 1 2 2 1 7", "line 10 has 6 fields"),
         (SDPA + "1 1 2 2 1,5", "line 10 has 6 fields"),
+        (SDPA + "1 1 2 2 1 /3", "line 10 has 6 fields"),
+        (SDPA + "1 1 2 2 1 e-3", "line 10 has 6 fields"),
+        (SDPA + "1 1 2 2 1 + 2i", "line 10 has 7 fields"),
+        (SDPA + "1 1 2 2 2 * 0.5", "line 10 has 7 fields"),
+        (SDPA + "1 1 2 2 2*0.5", r"line 10 has '2\*0.5'"),
         (SDPA + "1 1 2 2 nan", "line 10 has 'nan'"),
         (SDPA + "1 1 2 2 1e9999", "exponent"),
         (SDPA + "1 1 1.5 2 1", "line 10 has '1.5'"),
@@ -76,6 +82,12 @@ def test_both_triangles_are_counted_once_with_a_warning(tmp_path):
 def test_a_broken_line_is_named(tmp_path, text, reason):
     with pytest.raises(InputError, match=reason):
         read_file(tmp_path, text)
+
+
+def test_an_objective_that_takes_the_line_of_an_entry_draws_a_warning(tmp_path):
+    (warning,) = read_file(tmp_path, "7" + SDPA[1:])[2]
+    assert "Line 5 looks like an entry" in warning
+    assert not read_file(tmp_path, "10\n2\n2 -1\n1 1 1 1 1\n1 1 1 1 1\n" + ENTRIES)[2]
 
 
 def mat(**variables):
@@ -104,6 +116,14 @@ def test_spellings_of_one_sedumi_file(tmp_path, changes):
     variables = {name: value for name, value in (SEDUMI | changes).items() if value is not None}
     contents = mat(**SEDUMI), gzip.compress(mat(**variables)), mat(problem=variables)
     assert len({fingerprint(read_file(tmp_path, content)[0]) for content in contents}) == 1
+
+
+def test_sedumi_with_no_equalities_or_two_matrices_of_them(tmp_path):
+    empty = np.zeros((0, 0))
+    assert read_file(tmp_path, mat(A=empty, b=empty, c=[1, 2], K={"l": 2}))[0].equalities == 0
+    assert read_file(tmp_path, mat(**SEDUMI, At=2 * A.T))[2] == [
+        "The file has both A and At; only A was read."
+    ]
 
 
 def test_a_hermitian_block_with_a_complex_equality(tmp_path):
