@@ -1,4 +1,4 @@
-"""Highest weights of U(d), and the steps between them. No cost here grows with d.
+"""Highest weights of U(d), and the steps between them. Costs grow only with the digits of d.
 
 A weight is a non-increasing vector of d integers, stored as two partitions: its positive entries, and the sizes of its
 negative entries from the last one backwards. A system with the sign +1 carries U, and adds 1 to an entry. One with the

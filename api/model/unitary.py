@@ -32,7 +32,8 @@ def unitary_space(word: str, d: int | Mapping[str, int]) -> "UnitarySpace":
 
     Each part of the word is a system, numbered from 0. Its letter names a group U(d), different letters are
     independent groups, and `d` may be a dictionary by letter. `*` is the conjugate. `U^20` and `U*^20` are a register
-    of 20 systems that may also be permuted, at most one for each letter. No cost grows with d.
+    of 20 systems that may also be permuted, at most one for each letter.
+    A large d costs only its digits.
     """
     return UnitarySpace((Member(WordSystems(unitary_algebra(word, d)._word)),))
 
