@@ -67,6 +67,11 @@ class BlockStructure(BlockList):
     blocks: tuple[Block, ...]
 
     @property
+    def dimension(self) -> int:
+        """The dimension of the algebra, counted without its blocks, whose Σ size² must equal it."""
+        return algebra_dimension(self.multiplicities, self.k)
+
+    @property
     def name(self) -> str:
         """The algebra, as a formula."""
         return f"Sym^{self.k}({' ⊕ '.join(f'M_{m}' for m in self.multiplicities)})"
