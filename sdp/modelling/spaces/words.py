@@ -131,8 +131,8 @@ def _path_vectors(own: Letter) -> dict[Key, Array]:
         order = [j if place == i else i if place == j else place for place in range(count)]
         blocks = stages.reordering(own, order) if sign > 0 else stages.contraction(own, i, j)
         for key, block in blocks.items():
-            lengths = np.sqrt(np.array(own.norms(key), dtype=float))
-            floats = np.array(block.tolist(), dtype=float) * np.outer(lengths, 1 / lengths)
+            lengths = np.sqrt(_floats(own.norms(key)))
+            floats = _floats(block.tolist()) * np.outer(lengths, 1 / lengths)
             levels[key] += sign * weights[j] * floats.diagonal()
             links[key] += weight * floats
     values, vectors = np.linalg.eigh(separating)
@@ -150,6 +150,10 @@ def _path_vectors(own: Letter) -> dict[Key, Array]:
             done.append(int(path))
         result[key] = np.array(spaces)
     return result
+
+
+def _floats(fractions: Any) -> Array:
+    return np.vectorize(lambda x: int(x.p) / int(x.q), otypes=[float])(np.array(fractions, dtype=object))
 
 
 def _wave(matrix: Array) -> Array:
