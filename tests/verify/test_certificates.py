@@ -148,6 +148,7 @@ def test_an_input_algebra_that_is_too_small_is_rejected():
         check(certificate | {"dual": None})
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", FINITE)
 def test_no_block_may_be_dropped_or_negated_or_made_nan(name):
     for path in (path for path in paths(stored(name)) if len(path) == 3 and path[0] in ("primal", "dual")):

@@ -94,6 +94,7 @@ GROUPS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", GROUPS)
 def test_groups_of_every_kind(name):
     assert_is_commutant(OrbitalAlgebra(GROUPS[name]), GROUPS[name])

@@ -79,6 +79,7 @@ def test_infinite_and_permutation_groups():
     assert summands(commutant(named_groups.AlternatingGroup(5))) == [(1, 1), (1, 4)]
 
 
+@pytest.mark.long
 def test_a_given_non_abelian_group_serves_every_program():
     group = [Matrix.from_entries(3, 3, [(i, j, 1) for i, j in enumerate(p)]) for p in permutations(range(3))]
     channel = twirled(random_channel(0, 3, 3), group, group)

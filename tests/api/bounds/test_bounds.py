@@ -71,11 +71,13 @@ def test_a_stock_solver_takes_complex_blocks_and_capacities():
     assert_encloses(symcap.classical_capacity_bound("ad:0.5", 2, solver="clarabel"), 0.7697074)
 
 
+@pytest.mark.long
 def test_tuning_helps_and_stays_above_the_unassisted_level():
     plain, tuned = (symcap.two_way_capacity_bound("ad:0.5", 3, tune=tune) for tune in (False, True))
     assert symcap.quantum_capacity_bound("ad:0.5", 3).lower <= tuned.upper < plain.lower - 1e-4
 
 
+@pytest.mark.long
 def test_the_best_order_pays():
     assert symcap.sharp_divergence(*PAIR, k=2, alpha="best").upper < 1.906
     bound = symcap.classical_capacity_bound("ad:0.5", alpha="best")

@@ -35,6 +35,7 @@ def test_figure_1(p, k, value):
     assert_encloses(symcap.sharp_divergence("ad:0.3", f"gad:{p},0.9", k), value, 1e-7)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("p", "k", "value"), list(figure_cases("figure2", "theta")))
 def test_figure_2(p, k, value):
     assert_encloses(symcap.two_way_capacity_bound(f"ad:{p}", k), value, 1e-5)

@@ -77,6 +77,7 @@ def check_against_twins(twins, seed):
         assert np.abs(exact.choi.to_numpy() - array).max() < 1e-13 and "moved by" in exact.notes[-1]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", QUBITS)
 @settings(max_examples=2)
 @given(seed=st.integers(0, 10**6))

@@ -53,6 +53,7 @@ def assert_consistent(channel, methods):
         assert max(lower) <= min(upper)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("shape", [(2, 2, 2), (2, 2, 3), (2, 3, 2), (3, 2, 2)])
 def test_no_lower_end_passes_an_upper_end_of_the_channel_or_of_a_rotation(shape):
     assert_consistent(random_channel(sum(shape), *shape[:2], rank=shape[2], is_complex=True), QUICK)

@@ -35,6 +35,7 @@ def sharp(n, m, k, alpha):
     return least(y, constraints + (a.partial_trace(1) << space.marginal(0).identity() * y))
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 @pytest.mark.parametrize(
     ("seed", "k"),

@@ -46,6 +46,7 @@ def test_the_command_writes_bands_a_table_and_certificates(tmp_path, capsys):
     assert (tmp_path / "plot.svg").read_text().count("PolyCollection") == 4
 
 
+@pytest.mark.long
 def test_a_stored_point_is_verified_and_solved_again_only_with_more_time(tmp_path):
     shutil.copytree(Path(__file__).parents[2] / "data/answers/sweep_format_1", tmp_path, dirs_exist_ok=True)
     result = sweep(tmp_path, "p=0.1,0.2,0.3")

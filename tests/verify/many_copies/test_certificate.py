@@ -118,6 +118,7 @@ def test_a_block_that_is_not_one_of_the_program_is_rejected(key):
         check(certificate)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize("part", ["scale", "factor", "multiplier", "state"])
 @settings(max_examples=4)

@@ -164,6 +164,7 @@ def test_a_changed_program_is_rejected(name, path, value):
         check(changed(stored(name), path, value))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", VALUES)
 @pytest.mark.parametrize("side", ["primal", "dual"])
 @pytest.mark.parametrize("shift", [-1, 1])
@@ -204,6 +205,7 @@ def test_a_real_variable_takes_no_complex_value_and_no_complex_frame():
         check(certificate | {"frames": {"S1": {"1": frame}}})
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "program",
     [
