@@ -53,3 +53,10 @@ def remarks(kind: str, *maps: CPMap) -> tuple[str, ...]:
 def describe(given: Any, exact: CPMap) -> str:
     size = f"dimension {exact.input_dim} -> {exact.output_dim}"
     return f"{os.fspath(given)} ({size})" if isinstance(given, str | os.PathLike) else size
+
+
+def read_tolerance(tolerance: Any, least: float, meaning: str) -> float:
+    """A real number from `least` to 1. `meaning` says what it measures, as in "a number of bits"."""
+    if isinstance(tolerance, bool) or not isinstance(tolerance, Real) or not least <= float(tolerance) <= 1:
+        raise InputError(f"The tolerance must be {meaning} from {least:g} to 1.")
+    return float(tolerance)

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
-from numbers import Real
 from time import monotonic
 from typing import Any
 
@@ -22,7 +21,7 @@ from symcap.verify.interpolation import certificate
 from symcap.verify.interpolation.certificate import Statement
 from symcap.verify.quantities import DIVERGENCE, WITH_FAMILIES
 
-from ..bounds.requests import Progress, check_progress, check_time, describe, order, remarks
+from ..bounds.requests import Progress, check_progress, check_time, describe, order, read_tolerance, remarks
 from ..bounds.result import STOPPED, unless_interrupted
 from ..reading.operands import PLAIN, Conventions, as_channel
 from ..reading.problems import Alpha, read_problem
@@ -97,12 +96,8 @@ def compute_interpolation(
 
 
 def check_tolerance(tolerance: Any) -> None:
-    if tolerance is not None and (
-        isinstance(tolerance, bool)
-        or not isinstance(tolerance, Real)
-        or not LEAST_TOLERANCE <= float(tolerance) <= 1
-    ):
-        raise InputError(f"The tolerance must be a number of bits from {LEAST_TOLERANCE:g} to 1.")
+    if tolerance is not None:
+        read_tolerance(tolerance, LEAST_TOLERANCE, "a number of bits")
 
 
 def default_tolerance(channel: CPMap) -> float:

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
-from numbers import Real
 from typing import Any
 
 from symcap.algebra.errors import InputError
@@ -16,6 +15,7 @@ from symcap.verify.plain.rationals import read_rationals
 
 from ..bounds.certified import Result
 from ..bounds.presentation import Rows, outward
+from ..bounds.requests import read_tolerance
 from ..io.files import write_atomically
 from .report import listed_sides
 
@@ -93,13 +93,7 @@ class Enclosure(Result):
 
 def read_options(tolerance: Any, symmetry: Any) -> tuple[float, bool]:
     """The tolerance, and whether to look for symmetry."""
-    if (
-        isinstance(tolerance, bool)
-        or not isinstance(tolerance, Real)
-        or not _MIN_TOLERANCE <= float(tolerance) <= 1
-    ):
-        raise InputError(f"The tolerance must be a relative width from {_MIN_TOLERANCE} to 1.")
-    return float(tolerance), read_symmetry(symmetry)
+    return read_tolerance(tolerance, _MIN_TOLERANCE, "a relative width"), read_symmetry(symmetry)
 
 
 def read_symmetry(symmetry: Any) -> bool:
